@@ -19,6 +19,9 @@ from jax.typing import ArrayLike
 from uq.models.constants import SECONDS_PER_YEAR as SECONDS_PER_YEAR
 
 Values = Mapping[str, Any]  # name -> scalar; batches come from vmap
+# If `x` has this key, the part is new at that age of the turbine, as after a repair. Its life and
+# its crack's time count from then. Only a model whose loads change with time needs to read it.
+RENEWED_AT = "renewed_at"
 
 
 def as_arrays(x: Values) -> dict[str, Array | np.ndarray]:
@@ -144,6 +147,15 @@ class LifeModel(eqx.Module):
     @abc.abstractmethod
     def log_life(self, x: Values) -> Array:
         """ln life: -inf for failure at once, +inf for no damage, NaN where undefined."""
+
+    @property
+    def has_crack(self) -> bool:
+        """Whether it gives `crack_depth`, and so can be inspected."""
+        return False
+
+    def crack_depth(self, x: Values, time: ArrayLike) -> Array:
+        """In mm, after a `time` in the unit of life. It stays at the critical depth once there."""
+        raise TypeError(f"{type(self).__name__} has no crack")
 
     def details(self, x: Values) -> dict[str, Any]:
         """Numbers and arrays that explain the life, with units in their names. Never traced.
