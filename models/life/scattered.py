@@ -87,6 +87,14 @@ class ScatteredLife(LifeModel):
     def log_life(self, x: Values) -> Array:
         return self.model.log_life(x) + log_life_factor(x)
 
+    @property
+    def has_crack(self) -> bool:
+        return self.model.has_crack
+
+    def crack_depth(self, x: Values, time: ArrayLike) -> Array:
+        """The factor on life slows the whole path, so the crack is critical as life ends."""
+        return self.model.crack_depth(x, time * jnp.exp(-log_life_factor(x)))
+
     def details(self, x: Values) -> dict[str, Any]:
         return self.model.details(x)
 
