@@ -149,6 +149,22 @@ class LifeModel(eqx.Module):
         """ln life: -inf for failure at once, +inf for no damage, NaN where undefined."""
 
     @property
+    def is_settled(self) -> bool:
+        """False while it has a choice to make for `settled_at`, such as its worst place."""
+        return True
+
+    def settled_at(self, x: Values) -> Self:
+        """This model with its choices made for the typical inputs `x`. Never traced."""
+        return self
+
+    def in_full(self) -> Self:
+        """This model without the shortcuts that make it fast enough to sample; itself if none.
+
+        An analysis compares the two lives at its design point.
+        """
+        return self
+
+    @property
     def has_crack(self) -> bool:
         """Whether it gives `crack_depth`, and so can be inspected."""
         return False
@@ -182,7 +198,8 @@ class StressLifeModel(LifeModel):
     def cycle_rates(self, x: Values) -> tuple[Array, Array, Array]:
         """Flat arrays (amplitude, mean, cycles per unit of life) at the critical place.
 
-        They show where the damage comes from, and so how much of it is extrapolated.
+        They show where the damage comes from, and so how much of it is extrapolated. There are
+        a few hundred at most, which keep the moments of amplitude from about the second upwards.
         """
 
     def input_warnings(self, x: Values, random: Collection[str]) -> list[str]:

@@ -20,14 +20,6 @@ STRESS_OFFSET = Input("stress_offset", "stress", "steady stress added to every m
 _DISPLAY_BINS = 32
 
 
-class _Groups(eqx.Module):
-    """Groups of cells. On a power law, one evaluation of the material serves a whole group."""
-
-    member: Array  # each cell's group
-    leader: Array  # each group's cell of largest amplitude
-    log_relative: Array  # ln(amplitude / its leader's)
-
-
 class CycleTable(eqx.Module):
     """Counted cycles in any load unit. Identical cycles merge into one cell; nothing is binned.
 
@@ -38,8 +30,7 @@ class CycleTable(eqx.Module):
     means: Array
     counts: Array
     blocks: Array
-    by_mean: _Groups
-    by_block: _Groups
+    total: np.float64
 
     def __init__(
         self,
@@ -50,25 +41,24 @@ class CycleTable(eqx.Module):
         blocks: npt.ArrayLike = 0,
     ) -> None:
         columns = np.broadcast_arrays(blocks, means, amplitudes, counts)
-        rows = np.column_stack([np.ravel(column) for column in columns]).astype(float)
-        if not np.all(np.isfinite(rows)) or np.any(rows[:, 2:] < 0):
+        rows = np.array([np.ravel(column) for column in columns], float)
+        if not np.all(np.isfinite(rows)) or np.any(rows[2:] < 0):
             raise ValueError("cycles must be finite, and amplitudes and counts not negative.")
-        rows = rows[np.all(rows[:, 2:] > 0, axis=1)]
-        if len(rows) == 0:
+        rows = rows[:, (rows[2] > 0) & (rows[3] > 0)]
+        if rows.shape[1] == 0:
             raise ValueError("there are no cycles, so there is no fatigue life to work out.")
-        cells, cell = np.unique(rows[:, :3], axis=0, return_inverse=True)
-        self.blocks = jnp.asarray(cells[:, 0].astype(int))
-        self.means, self.amplitudes = jnp.asarray(cells[:, 1]), jnp.asarray(cells[:, 2])
-        self.counts = jnp.asarray(np.bincount(cell.ravel(), rows[:, 3]))
-        self.by_mean = _group(cells[:, :2], cells[:, 2])
-        self.by_block = _group(cells[:, :1], cells[:, 2])
+        rows = rows[:, _in_order(rows)]
+        first = np.flatnonzero(np.r_[True, np.any(rows[:3, 1:] != rows[:3, :-1], axis=0)])
+        cells = rows[0, first].astype(int), *rows[1:3, first], np.add.reduceat(rows[3], first)
+        self.blocks, self.means, self.amplitudes, self.counts = jax.device_put(cells)
+        self.total = rows[3].sum()
 
 
-def _group(keys: np.ndarray, amplitudes: np.ndarray) -> _Groups:
-    member = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
-    leader = np.lexsort((amplitudes, member))[np.cumsum(np.bincount(member)) - 1]
-    log_relative = np.log(amplitudes / amplitudes[leader][member])
-    return _Groups(jnp.asarray(member), jnp.asarray(leader), jnp.asarray(log_relative))
+def _in_order(rows: np.ndarray) -> np.ndarray:
+    """By block, mean and amplitude. Many short sorts are faster than one long one."""
+    order = np.argsort(rows[0], kind="stable")
+    blocks = np.split(order, np.flatnonzero(np.diff(rows[0, order])) + 1)
+    return np.concatenate([each[np.lexsort((rows[2, each], rows[1, each]))] for each in blocks])
 
 
 def cell_damage(
@@ -89,47 +79,27 @@ def miner_sum(
     block_weights: Array | None = None,
 ) -> Array:
     """The damage of `cycles` at stress = offset + scale * load, each block times its weight."""
-    terms, _ = damage_terms(
-        material, x, cycles, scale=scale, offset=offset, block_weights=block_weights
-    )
-    return jnp.sum(terms)
-
-
-def damage_terms(
-    material: Material,
-    x: Values,
-    cycles: CycleTable,
-    *,
-    scale: ArrayLike,
-    offset: ArrayLike,
-    block_weights: Array | None,
-) -> tuple[Array, Array]:
-    """The terms of `miner_sum`, and the block of each.
-
-    On a power law, cycles of one mean are exactly equivalent to a number of their largest, so the
-    material is evaluated once for each mean; without a mean-stress rule, once for each block.
-    """
-    amplitudes, means = cycles.amplitudes, cycles.means
-    counts, blocks = cycles.counts, cycles.blocks
-    exponent = material.power_law_exponent(x)
-    ignores_mean = isinstance(material, MeanCorrected) and isinstance(material.rule, NoCorrection)
-    groups = cycles.by_block if ignores_mean else cycles.by_mean
-    if exponent is not None and 2 * len(groups.leader) <= len(counts):
-        equivalent = counts * jnp.exp(exponent * groups.log_relative)
-        counts = jax.ops.segment_sum(
-            equivalent, groups.member, len(groups.leader), indices_are_sorted=True
-        )
-        amplitudes, means, blocks = (each[groups.leader] for each in (amplitudes, means, blocks))
+    counts = cycles.counts
     if block_weights is not None:
-        counts = counts * block_weights[blocks]
-    return cell_damage(material, x, scale * amplitudes, offset + scale * means, counts), blocks
+        counts = counts * block_weights[cycles.blocks]
+    stresses = scale * cycles.amplitudes, offset + scale * cycles.means
+    return jnp.sum(cell_damage(material, x, *stresses, counts))
 
 
-def evaluation_budget(material: Material, cycles: CycleTable) -> int:
-    """About as many evaluations of `miner_sum` as one core makes in ten seconds."""
+def corrected_part(material: Material) -> MeanCorrected | None:
+    """The curve and rule under any calibrated scatter. A diagram has none."""
     parts = jax.tree.leaves(material, is_leaf=lambda part: isinstance(part, MeanCorrected))
-    by_rule = any(isinstance(part, MeanCorrected) for part in parts)
-    cost = len(cycles.counts) * (1 if by_rule else 10)  # a diagram solves for each cell's life
+    return next((part for part in parts if isinstance(part, MeanCorrected)), None)
+
+
+def feels_mean(material: Material) -> bool:
+    part = corrected_part(material)
+    return part is None or not isinstance(part.rule, NoCorrection)
+
+
+def evaluation_budget(material: Material, cells: int) -> int:
+    """About as many sums over this many cells as one core makes in ten seconds."""
+    cost = cells * (1 if corrected_part(material) else 10)  # a diagram solves for each cell's life
     return int(np.clip(1e9 / cost, 20_000, 20_000_000))
 
 

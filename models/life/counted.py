@@ -1,17 +1,22 @@
 """What the life models on counted cycles share: damage by cell, and the checks on it."""
 
+import dataclasses
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import equinox as eqx
 import numpy as np
 from jax import Array
 
 from uq.models.damage import miner
-from uq.models.interface import Values, as_arrays
+from uq.models.damage.reduced import Grouping, ReducedCycles, Resolution, reduce_cycles
+from uq.models.interface import Curve, Material, Values, as_arrays
 from uq.models.life.from_files import ModelFromFiles
+from uq.models.programs import compiled
 from uq.models.sn.curves import EnduranceLimit
 from uq.models.sn.mean_stress import MeanCorrected
+
+_FEW_CELLS = 400  # a table of so many is summed in full
 
 
 class Cells(NamedTuple):
@@ -24,17 +29,45 @@ class Cells(NamedTuple):
 
 
 class CountedLifeModel(ModelFromFiles):
-    """A life from Miner's sum over a table of cycles."""
+    """A life from Miner's sum over a table of cycles.
+
+    A long table is `reduced` when the model is built. `log_life` and `cycle_rates` then use that,
+    while the details, the warnings and the model `in_full` use every cycle.
+    """
 
     cycles: miner.CycleTable
+    may_reduce: bool = eqx.field(static=True, default=True, kw_only=True)
+    reduced: ReducedCycles | None = eqx.field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        table, self.reduced = self.cycles, None
+        if self.may_reduce and len(table.counts) > _FEW_CELLS:
+            rows = np.array([table.amplitudes, table.means, table.counts, table.blocks], float)
+            self.reduced = reduce_cycles(rows, self.grouping, Resolution.of(self.material))
+
+    @property
+    def grouping(self) -> Grouping:
+        """Which blocks of `cycles` always have the same weight."""
+        blocks = int(np.max(np.asarray(self.cycles.blocks))) + 1
+        return Grouping(np.zeros(blocks, int), np.ones(blocks), 1)
 
     @property
     def evaluation_budget(self) -> int:
-        return miner.evaluation_budget(self.material, self.cycles)
+        cells = self.reduced.resolution.points if self.reduced else len(self.cycles.counts)
+        return miner.evaluation_budget(self.material, cells)
+
+    def in_full(self) -> Self:
+        return self if self.reduced is None else eqx.tree_at(lambda m: m.reduced, self, None)
+
+    def with_curve(self, curve: Curve | Material) -> Self:
+        changed = super().with_curve(curve)
+        if Resolution.of(changed.material) == Resolution.of(self.material):
+            return changed
+        return dataclasses.replace(changed)  # which reduces the cycles again
 
     def damage_by_cell(self, x: Values) -> Cells:
         """Where the damage comes from. Never traced."""
-        return Cells._make(map(np.asarray, _cells(self, as_arrays(x))))
+        return Cells._make(map(np.asarray, _cells(self.in_full(), as_arrays(x))))
 
     def details(self, x: Values) -> dict[str, Any]:
         amplitudes, means, rates, damage = self.damage_by_cell(x)
@@ -75,7 +108,7 @@ class CountedLifeModel(ModelFromFiles):
         return found
 
 
-@eqx.filter_jit
+@compiled
 def _cells(model: CountedLifeModel, x: Values) -> tuple[Array, ...]:
     amplitudes, means, rates = model.cycle_rates(x)
     return amplitudes, means, rates, miner.cell_damage(model.material, x, amplitudes, means, rates)

@@ -11,10 +11,12 @@ import numpy as np
 from jax import Array
 
 from uq.models.constants import SECONDS_PER_YEAR
-from uq.models.damage.miner import AVAILABILITY, MINER_LIMIT, STRESS_OFFSET, damage_terms
+from uq.models.damage.miner import AVAILABILITY, MINER_LIMIT, STRESS_OFFSET, cell_damage
+from uq.models.damage.reduced import Grouping, ReducedCycles
 from uq.models.interface import Input, Values, as_arrays
 from uq.models.life.counted import CountedLifeModel
-from uq.models.life.run_weights import SEED_ERROR, RunWeights
+from uq.models.life.run_weights import SEED_ERROR, RunWeights, log_scatter
+from uq.models.programs import compiled
 from uq.models.wind.climate import Climate, WeibullClimate
 from uq.models.wind.on_parameter import CUT_IN, CUT_OUT
 
@@ -61,35 +63,41 @@ class LoadRuns(CountedLifeModel):
         wind = self.climate.inputs(default_shape=2.0)
         return (*wind, *_INPUTS, AVAILABILITY, *section, *limits, *last)
 
-    def log_life(self, x: Values) -> Array:
-        damage, runs = damage_terms(
-            self.material,
-            x,
-            self.cycles,
-            scale=self._scale(x),
-            offset=x["stress_offset"],
-            block_weights=self._repeats_a_year(x),
-        )
-        if self.weights.has_seeds:
-            damage = jax.ops.segment_sum(damage, runs, len(self.weights.bins))
-        return self.log_life_from(x, damage)
+    @property
+    def grouping(self) -> Grouping:
+        return self.weights.grouping(len(self.speeds))
 
-    def log_life_from(self, x: Values, damage: Array) -> Array:
-        """From the parts of a year's damage, which must be by run if there are seeds."""
-        log_life = jnp.log(x["miner_limit"]) - jnp.log(jnp.sum(damage))
+    def log_life(self, x: Values) -> Array:
+        if self.reduced is not None:
+            return self.log_life_from(x, *self.damage_of(self.reduced, x))
+        damage = cell_damage(self.material, x, *self.cycle_rates(x))
+        by_run = jax.ops.segment_sum(damage, self.cycles.blocks, len(self.weights.bins))
+        return self.log_life_from(x, jnp.sum(damage), self.weights.relative_variance(by_run))
+
+    def log_life_from(self, x: Values, damage: Array, relative_variance: Array) -> Array:
+        """From a year's damage, and the variance that the seeds leave in it."""
+        log_life = jnp.log(x["miner_limit"]) - jnp.log(damage)
         if self.weights.has_seeds:
-            log_life -= self.weights.log_scatter(damage) * x[SEED_ERROR.name]
+            log_life -= log_scatter(relative_variance) * x[SEED_ERROR.name]
         return log_life
 
-    def cycle_rates(self, x: Values) -> tuple[Array, Array, Array]:
-        cycles = self.cycles
-        return self.stress_rates(x, cycles.amplitudes, cycles.means, cycles.counts, cycles.blocks)
+    def damage_of(self, table: ReducedCycles, x: Values) -> tuple[Array, Array]:
+        """The arguments of `log_life_from`, for these cycles of load."""
+        weights, scale = self.group_weights(x), self._scale(x)
+        return table.damage(self.material, x, weights, scale, x["stress_offset"])
 
-    def stress_rates(
-        self, x: Values, amplitudes: Array, means: Array, counts: Array, runs: Array
+    def cycle_rates(self, x: Values) -> tuple[Array, Array, Array]:
+        weights, cycles = self.group_weights(x), self.cycles
+        if self.reduced is not None:
+            return self.as_stresses(x, *self.reduced.cycles(weights))
+        repeats = self.weights.repeats * weights[self.weights.bins]
+        rates = cycles.counts * repeats[cycles.blocks]
+        return self.as_stresses(x, cycles.amplitudes, cycles.means, rates)
+
+    def as_stresses(
+        self, x: Values, amplitudes: Array, means: Array, rates: Array
     ) -> tuple[Array, Array, Array]:
-        """As `cycle_rates`, for these cycles of load."""
-        scale, rates = self._scale(x), counts * self._repeats_a_year(x)[runs]
+        scale = self._scale(x)
         return scale * amplitudes, scale * means + x["stress_offset"], rates
 
     def details(self, x: Values) -> dict[str, Any]:
@@ -98,7 +106,7 @@ class LoadRuns(CountedLifeModel):
             shares = damage / damage.sum()
         found = super().details(x) | {"damage_per_year": damage.sum()}
         if count := len(self.speeds):
-            edges, exceeded = map(np.asarray, self._bins(as_arrays(x)))
+            edges, exceeded = map(np.asarray, _bins(self, as_arrays(x)))
             found |= {
                 "share_of_time_in_bins": exceeded[0] - exceeded[-1],
                 "bin_wind_m_s": np.asarray(self.speeds),
@@ -110,8 +118,8 @@ class LoadRuns(CountedLifeModel):
             names = np.array(weights.names)[weights.conditions]
             found["load_case_damage_share"] = {n: shares[names == n].sum() for n in weights.names}
         if weights.has_seeds:
-            variance = eqx.filter_jit(weights.relative_variance)(jnp.asarray(damage))
-            found["seed_damage_cov"] = math.sqrt(variance)
+            deviations = weights.deviations(np.nan_to_num(shares)[:, None])
+            found["seed_damage_cov"] = float(np.linalg.norm(deviations))
         return found
 
     def warnings(self, x: Values) -> list[str]:
@@ -125,7 +133,7 @@ class LoadRuns(CountedLifeModel):
                 )
             return found
         found += self.climate.warnings(x)
-        _, exceeded = self._bins(as_arrays(x))
+        _, exceeded = _bins(self, as_arrays(x))
         top, above = np.asarray(self.speeds)[-1], np.asarray(exceeded)[-1]
         if x["cut_in"] >= x["cut_out"]:
             return [*self.file_warnings, "The turbine never operates. Check cut_in and cut_out."]
@@ -162,8 +170,8 @@ class LoadRuns(CountedLifeModel):
             "one seed, whose sampling error is unknown and left out. Add runs with other seeds."
         ]
 
-    @eqx.filter_jit
-    def _bins(self, x: Values) -> tuple[Array, Array]:
+    def bins(self, x: Values) -> tuple[Array, Array]:
+        """The edges of the wind bins, and the share of the time above each."""
         return self._edges(x), self._exceeded(x)
 
     def _scale(self, x: Values) -> Array:
@@ -178,8 +186,14 @@ class LoadRuns(CountedLifeModel):
         """The share of the time for which the wind is above each edge."""
         return self.climate.exceeded(x, self._edges(x))
 
-    def _repeats_a_year(self, x: Values) -> Array:
+    def group_weights(self, x: Values) -> Array:
+        """The seconds of a year in each bin, and then 1 for the runs with weights of their own."""
         if not len(self.speeds):
-            return jnp.asarray(self.weights.repeats)
+            return jnp.ones(1)
         seconds = x["availability"] * SECONDS_PER_YEAR * -jnp.diff(self._exceeded(x))
-        return self.weights.repeats_a_year(seconds)
+        return jnp.append(seconds, 1.0)
+
+
+@compiled
+def _bins(model: LoadRuns, x: Values) -> tuple[Array, Array]:
+    return model.bins(x)

@@ -1,7 +1,7 @@
 """Runs whose cycles were counted at each of many angles round a section."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any, Self
 
 import equinox as eqx
@@ -10,53 +10,63 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from uq.models.damage.miner import CycleTable, cell_damage
+from uq.models.damage.miner import CycleTable
+from uq.models.damage.reduced import ReducedCycles, Resolution, reduce_cycles
 from uq.models.interface import Values, as_arrays
+from uq.models.life.counted import Cells
 from uq.models.life.load_runs import LoadRuns
+from uq.models.programs import compiled
 
 _OVERTAKEN = 1.05  # neighbouring angles change places for less, which does not matter
 _TIE = 1e-9  # opposite sides differ only by rounding, unless the mean stress counts
 
 
-def padded(places: Sequence[np.ndarray]) -> Array:
-    """One array from each angle's rows of amplitude, mean, count and run. Padding has no count."""
-    cells = np.zeros((len(places), 4, max(each.shape[1] for each in places)))
-    cells[:, 0] = max(each[0].max(initial=0.0) for each in places)
-    for angle, each in enumerate(places):
-        cells[angle, :, : each.shape[1]] = each
-    return jnp.asarray(cells)
-
-
 class RoundSectionRuns(LoadRuns):
     """The life at the `chosen` one of `angles_deg`, whose cycles are `cycles`.
 
-    Until `at_worst_angle` has chosen, it is the least life of all angles, at the cost of them all.
+    Until `settled_at` has chosen, it is the least life of all angles, at the cost of them all.
+    `cycles_at` gives rows of amplitude, mean, count and run for the angle of that number. Only
+    one angle's cycles are held at a time; the others are kept reduced, in `by_angle`.
     """
 
     angles_deg: np.ndarray = eqx.field(kw_only=True)
-    cells: Array = eqx.field(kw_only=True)  # as `padded` gives them
+    cycles_at: Callable[[int], np.ndarray] | None = eqx.field(kw_only=True)
+    by_angle: ReducedCycles | None = eqx.field(kw_only=True, default=None)
     chosen: np.ndarray | None = eqx.field(kw_only=True, default=None)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.cycles_at is not None:
+            grouping, resolution = self.grouping, Resolution.of(self.material)
+            tables = [
+                reduce_cycles(self.cycles_at(angle), grouping, resolution)
+                for angle in range(len(self.angles_deg))
+            ]
+            self.by_angle = jax.tree.map(lambda *each: np.stack(each), *tables)
 
     def log_life(self, x: Values) -> Array:
         if self.chosen is not None:
             return super().log_life(x)
-        by_run = _damage_by_angle_and_run(self, x)
-        return self.log_life_from(x, by_run[jnp.argmax(by_run.sum(axis=1))])
+        return self.log_life_from(x, *self.damage_of(self._worst_table(x), x))
 
     def cycle_rates(self, x: Values) -> tuple[Array, Array, Array]:
         if self.chosen is not None:
             return super().cycle_rates(x)
-        worst = jnp.argmax(_damage_by_angle_and_run(self, x).sum(axis=1))
-        amplitudes, means, counts, runs = self.cells[worst]
-        return self.stress_rates(x, amplitudes, means, counts, runs.astype(int))
+        return self.as_stresses(x, *self._worst_table(x).cycles(self.group_weights(x)))
 
-    def at_worst_angle(self, x: Values) -> Self:
-        """This model, held at the angle that is worst at `x`. Never traced."""
-        damage, cells = self._damage_by_angle(x), np.asarray(self.cells)
+    @property
+    def is_settled(self) -> bool:
+        return self.chosen is not None
+
+    def settled_at(self, x: Values) -> Self:
+        if self.cycles_at is None or self.by_angle is None:
+            return self
+        damage = self._damage_by_angle(x)
         if not damage.max() > 0:  # the largest cycle shows which angle would be the first to do any
-            damage = np.max(cells[:, 0] * (cells[:, 2] > 0), axis=1)
+            filled = self.by_angle.moments[:, :, 0].any(axis=1)
+            damage = np.max(self.by_angle.centres[:, 0] * filled, axis=1)
         worst = _first_largest(damage)
-        amplitudes, means, counts, runs = cells[worst]
+        amplitudes, means, counts, runs = self.cycles_at(worst)
         note = (
             f"The life is that at {self.angles_deg[worst]:g} degrees, the worst angle at the "
             "case's median inputs. The angle does not change as they vary."
@@ -64,24 +74,33 @@ class RoundSectionRuns(LoadRuns):
         return dataclasses.replace(
             self,
             cycles=CycleTable(amplitudes, means, counts, blocks=runs),
+            cycles_at=None,
             chosen=np.asarray(worst),
             notes=(*self.notes, note),
         )
 
+    def damage_by_cell(self, x: Values) -> Cells:
+        if self.chosen is None:
+            return self.settled_at(x).damage_by_cell(x)
+        return super().damage_by_cell(x)
+
     def details(self, x: Values) -> dict[str, Any]:
+        if self.chosen is None:
+            return self.settled_at(x).details(x)
         damage = self._damage_by_angle(x)
         with np.errstate(invalid="ignore"):
             relative = damage / damage.max()
-        worst = _first_largest(damage) if self.chosen is None else self.chosen
         return super().details(x) | {
-            "worst_angle_deg": float(self.angles_deg[worst]),
+            "worst_angle_deg": float(self.angles_deg[self.chosen]),
             "angles_deg": self.angles_deg,
             "relative_damage_by_angle": relative,
         }
 
     def warnings(self, x: Values) -> list[str]:
+        if self.chosen is None:
+            return self.settled_at(x).warnings(x)
         found, damage = super().warnings(x), self._damage_by_angle(x)
-        if self.chosen is not None and damage.max() > _OVERTAKEN * damage[self.chosen]:
+        if damage.max() > _OVERTAKEN * damage[self.chosen]:
             found.append(
                 f"At these inputs the worst angle is {self.angles_deg[_first_largest(damage)]:g} "
                 f"degrees. The life is that at {self.angles_deg[self.chosen]:g}, which has only "
@@ -91,19 +110,19 @@ class RoundSectionRuns(LoadRuns):
         return found
 
     def _damage_by_angle(self, x: Values) -> np.ndarray:
-        return np.asarray(_damage_by_angle_and_run(self, as_arrays(x))).sum(axis=1)
+        # Without the function, the model is all data, and so its program can be kept.
+        plain = eqx.tree_at(lambda m: m.cycles_at, self, None) if self.cycles_at else self
+        return np.asarray(_damage_by_angle(plain, as_arrays(x)))
+
+    def _worst_table(self, x: Values) -> ReducedCycles:
+        worst = jnp.argmax(_damage_by_angle(self, x))
+        return jax.tree.map(lambda each: jnp.asarray(each)[worst], self.by_angle)
 
 
 def _first_largest(values: np.ndarray) -> int:
     return int(np.argmax(values >= values.max() * (1 - _TIE)))
 
 
-@eqx.filter_jit
-def _damage_by_angle_and_run(model: RoundSectionRuns, x: Values) -> Array:
-    def by_run(cells: Array) -> Array:
-        amplitudes, means, counts, runs = *cells[:3], cells[3].astype(int)
-        rates = model.stress_rates(x, amplitudes, means, counts, runs)
-        damage = cell_damage(model.material, x, *rates)
-        return jax.ops.segment_sum(damage, runs, len(model.weights.bins))
-
-    return jax.lax.map(by_run, model.cells)
+@compiled
+def _damage_by_angle(model: RoundSectionRuns, x: Values) -> Array:
+    return jax.lax.map(lambda table: model.damage_of(table, x)[0], model.by_angle)

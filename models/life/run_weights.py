@@ -6,6 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from uq.models.damage.reduced import Grouping
 from uq.models.interface import Input
 
 SEED_ERROR = Input(
@@ -28,8 +29,19 @@ class RunWeights(eqx.Module):
     def has_seeds(self) -> bool:
         return len(self.names) < len(self.conditions)
 
-    def repeats_a_year(self, seconds_by_bin: Array) -> Array:
-        return self.repeats * jnp.append(seconds_by_bin, 1.0)[self.bins]
+    def grouping(self, bin_count: int) -> Grouping:
+        """Each bin is a group, and so are the runs that have weights of their own."""
+        bins, repeats = np.asarray(self.bins), np.asarray(self.repeats)
+        return Grouping(bins, repeats, bin_count + 1, self.deviations if self.has_seeds else None)
+
+    def deviations(self, by_run: np.ndarray) -> np.ndarray:
+        """Of each run's row from its condition's. Their squares sum to the total's variance."""
+        conditions = np.asarray(self.conditions)
+        pooled = np.zeros((len(self.names), by_run.shape[1]))
+        np.add.at(pooled, conditions, by_run)
+        seeds = np.bincount(conditions)[conditions, None]
+        expected = np.asarray(self.portions)[:, None] * pooled[conditions]
+        return np.sqrt(seeds / np.maximum(seeds - 1, 1)) * (by_run - expected)
 
     def relative_variance(self, damage_by_run: Array) -> Array:
         """Of the total damage: each condition's squared standard error, over the total squared."""
@@ -41,7 +53,8 @@ class RunWeights(eqx.Module):
         seeds = jnp.bincount(self.conditions, length=count)[self.conditions]
         return jnp.sum(seeds / jnp.maximum(seeds - 1, 1) * (shares - self.portions * pooled) ** 2)
 
-    def log_scatter(self, damage_by_run: Array) -> Array:
-        """The standard deviation of ln damage, for a lognormal with that relative variance."""
-        # The floor keeps the root's slope finite where the seeds agree exactly.
-        return jnp.sqrt(jnp.log1p(self.relative_variance(damage_by_run)) + 1e-24)
+
+def log_scatter(relative_variance: Array) -> Array:
+    """The standard deviation of ln damage, for a lognormal with that relative variance."""
+    # The floor keeps the root's slope finite where the seeds agree exactly.
+    return jnp.sqrt(jnp.log1p(relative_variance) + 1e-24)

@@ -1,7 +1,7 @@
 """Lognormal factors on life that a calibration on whole tests adds to a model."""
 
 from collections.abc import Collection
-from typing import Any
+from typing import Any, Self
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -83,6 +83,10 @@ class ScatteredLife(LifeModel):
     @property
     def unwrapped(self) -> LifeModel:
         return self.model.unwrapped
+
+    def in_full(self) -> Self:
+        full = self.model.in_full()
+        return self if full is self.model else type(self)(full)
 
     def log_life(self, x: Values) -> Array:
         return self.model.log_life(x) + log_life_factor(x)

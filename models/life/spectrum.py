@@ -33,21 +33,26 @@ class Spectrum(CountedLifeModel):
         return "cycles" if self.pass_seconds is None else "years"
 
     def log_life(self, x: Values) -> Array:
-        damage = miner_sum(
-            self.material, x, self.cycles, scale=x["peak_stress"], offset=x["stress_offset"]
-        )
+        scale, offset = x["peak_stress"], x["stress_offset"]
+        if self.reduced is None:
+            damage = miner_sum(self.material, x, self.cycles, scale=scale, offset=offset)
+        else:
+            damage, _ = self.reduced.damage(self.material, x, jnp.ones(1), scale, offset)
         return jnp.log(x["miner_limit"] * self._pass_length()) - jnp.log(damage)
 
     def cycle_rates(self, x: Values) -> tuple[Array, Array, Array]:
+        amplitudes, means, counts = self.cycles.amplitudes, self.cycles.means, self.cycles.counts
+        if self.reduced is not None:
+            amplitudes, means, counts = self.reduced.cycles(jnp.ones(1))
         return (
-            x["peak_stress"] * self.cycles.amplitudes,
-            x["peak_stress"] * self.cycles.means + x["stress_offset"],
-            self.cycles.counts / self._pass_length(),
+            x["peak_stress"] * amplitudes,
+            x["peak_stress"] * means + x["stress_offset"],
+            counts / self._pass_length(),
         )
 
     def details(self, x: Values) -> dict[str, Any]:
         details = super().details(x)
-        cycles = np.asarray(self.cycles.counts).sum()
+        cycles = float(self.cycles.total)
         passes = details["life_cycles"] / cycles
         with np.errstate(divide="ignore"):
             damage = x["miner_limit"] / passes
@@ -60,5 +65,5 @@ class Spectrum(CountedLifeModel):
     def _pass_length(self) -> ArrayLike:
         """One pass in the unit of life."""
         if self.pass_seconds is None:
-            return jnp.sum(self.cycles.counts)
+            return self.cycles.total
         return self.pass_seconds / SECONDS_PER_YEAR

@@ -226,7 +226,8 @@ class CodeCurve(RangeCurve):
         return jnp.asarray(float(self.table.exponent)) if is_straight else None
 
     def endurance_amplitude(self, x: Values) -> ArrayLike:
-        return self.table.cutoff_range / 2 / self.stress_factor(x)
+        cutoff_range = self.table.cutoff_range
+        return cutoff_range / 2 / self.stress_factor(x) if cutoff_range else 0.0
 
     @property
     def scatter_prior(self) -> Prior:

@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any
 from uq.calibration.curves.supply import CYCLES_TO_FAILURE
 from uq.case.description import Description
 from uq.case.evidence_plan import Plan, plan_of
-from uq.case.parts import Parts, at_worst_angle, build_parts
+from uq.case.parts import Parts, build_parts, settled
 from uq.case.schema.tables import SystemSettings
 from uq.errors import InputError, located
 from uq.models.interface import LifeModel, StressLifeModel
 from uq.models.life.material_parts import material_part, ray_names
-from uq.models.life.round_section import RoundSectionRuns
 from uq.models.sn.definition import NamedCurve
 from uq.probability.distributions import Distribution
 from uq.reliability.findings import check_inputs
@@ -102,8 +101,8 @@ def assemble(case: Description, seed: int, *, needs_target: bool = True) -> Asse
     }
     problem = next(iter(components.values()))
     check_inputs(problem)
-    if isinstance(parts.model, RoundSectionRuns):
-        model = at_worst_angle(parts.model, problem)
+    if parts.model is not None and not parts.model.is_settled:
+        model = settled(parts.model, problem)
         problem = components[""] = Problem(model, variables, correlations, posterior=posteriors)
     if case.tables.system:
         with located("system"):

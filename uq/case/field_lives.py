@@ -10,13 +10,12 @@ from uq.calibration.from_lives import calibrate_lives
 from uq.calibration.lives.margins import LifeOfMargin
 from uq.calibration.posterior import Posterior
 from uq.case.joint_tests import calibrate_joint
-from uq.case.parts import Parts, at_worst_angle
+from uq.case.parts import Parts, settled
 from uq.case.schema.calibration import CalibrationSettings, LivesSettings
 from uq.errors import InputError, suggestion
 from uq.io.coupons.lives import Lives, read_lives
 from uq.models.interface import StressLifeModel
 from uq.models.life.bonded_joint import BondedJoint
-from uq.models.life.round_section import RoundSectionRuns
 from uq.models.life.scattered import LIFE_SCATTER
 from uq.reliability.formula import evaluated, names_in_formulas
 from uq.reliability.limit_state import TIME
@@ -53,11 +52,11 @@ def fit_lives(
             e.name: settings.stress_unit if e.unit == "stress" else e.unit for e in model.inputs
         }
         lives = _read(section, units, model.life_unit)
-        if isinstance(model, RoundSectionRuns):  # the parts failed where they were weakest
+        if not model.is_settled:  # the parts failed where they were weakest
             typical = {name: float(np.median(each)) for name, each in lives.conditions.items()}
             priors = {k: prior for k, prior in section.priors.items() if k != LIFE_SCATTER.name}
             variables = {**past.values, **priors, **typical}
-            life = at_worst_angle(model, Problem(model, variables, posterior=earlier))
+            life = settled(model, Problem(model, variables, posterior=earlier))
     else:
         (margin,) = parts.margins.values()
         age = _age(section, past.values)
@@ -67,8 +66,8 @@ def fit_lives(
         life = LifeOfMargin(margin, age, np.log(lives.lives).mean())
     of_material = model.material.inputs if isinstance(model, StressLifeModel) else ()
     fitted = [name for fit in earlier if fit.study.source != "site" for name in fit.draws]
-    settled = {*section.priors, *lives.conditions, *fitted, *(each.name for each in of_material)}
-    open_names = [name for name in units if name not in {*settled, "miner_limit"}]
+    known = {*section.priors, *lives.conditions, *fitted, *(each.name for each in of_material)}
+    open_names = [name for name in units if name not in {*known, "miner_limit"}]
     site = [name for fit in earlier if fit.study.source == "site" for name in fit.draws]
     lives = replace(lives, warnings=(*lives.warnings, *_borrowed(open_names, past, site)))
     return calibrate_lives(

@@ -12,8 +12,7 @@ from uq.case.kinds import kind_named
 from uq.case.user_function import PythonSettings, UserFunction, load_function
 from uq.case.user_life import UserLife
 from uq.errors import InputError, located
-from uq.models.interface import LifeModel
-from uq.models.life.round_section import RoundSectionRuns
+from uq.models.interface import LifeModel, StressLifeModel
 from uq.reliability.black_box import BlackBox
 from uq.reliability.formula import Expression, names_in_formulas
 from uq.reliability.limit_state import TIME, Frozen, Function, LimitState, keywords_of
@@ -41,11 +40,13 @@ def build_parts(case: Description, plan: Plan | None) -> Parts:
         return _from_kind(case, has_curve)
 
 
-def at_worst_angle(model: RoundSectionRuns, problem: Problem) -> LifeModel:
-    """The angle is chosen on any calibrated curve, which the next problem will put in again."""
-    placed = problem.about.model.unwrapped if problem.about.model else None
-    assert isinstance(placed, RoundSectionRuns)
-    return placed.at_worst_angle(problem.medians).with_curve(model.material)
+def settled(model: LifeModel, problem: Problem) -> LifeModel:
+    """Its choices are made on any calibrated curve, which the next problem will put in again."""
+    assert problem.about.model is not None
+    chosen = problem.about.model.unwrapped.settled_at(problem.medians)
+    if isinstance(model, StressLifeModel) and isinstance(chosen, StressLifeModel):
+        return chosen.with_curve(model.material)
+    return chosen
 
 
 def _from_expressions(case: Description, has_curve: bool) -> Parts:

@@ -15,6 +15,7 @@ from jax.stages import Compiled, Lowered
 
 from uq.compiled import compiler, store
 from uq.compiled.structure import Description, Structure
+from uq.models.programs import use_compiler
 
 _KEPT_IN_MEMORY = 512
 
@@ -99,3 +100,6 @@ def _remembered(key: Hashable, make: Callable[[], Compiled]) -> Compiled:
         if slot.program is None:
             slot.program = make()
         return slot.program
+
+
+use_compiler(cached_program)

@@ -1,7 +1,7 @@
 """The cycles of one run at each place that is checked, from one channel or from several."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,10 +16,26 @@ from uq.io.loads.reader import LoadSeries, read_loads
 from uq.io.units import conversion, converts
 
 
+@dataclass(frozen=True, eq=False)
+class Combinations:
+    """The cycles of each weighted sum of some channels. Keeping them all would take more memory."""
+
+    samples: np.ndarray  # a row for each channel
+    factors: np.ndarray  # a row for each place, and a column for each channel
+    counting: Counting
+
+    def __len__(self) -> int:
+        return len(self.factors)
+
+    def __getitem__(self, place: int) -> Cycles:
+        signal, counting = self.factors[place] @ self.samples, self.counting
+        return count_cycles(signal, residue=counting.residue, omit_below=counting.omit_below)
+
+
 class CountedRun(NamedTuple):
     """`units` are those of the channels that were combined; `source` has that of the cycles."""
 
-    places: list[Cycles]
+    places: list[Cycles] | Combinations
     source: Source
     units: tuple[str, ...] = ()
 
@@ -88,12 +104,9 @@ def _count(
     series: Sequence[LoadSeries], factors: np.ndarray, unit: str, counting: Counting
 ) -> CountedRun:
     """`factors` has a row for each place, and a column for each channel."""
-    samples, places, load_range = np.array([each.values for each in series]), [], 0.0
-    for row in factors:
-        signal = row @ samples
-        cycles = count_cycles(signal, residue=counting.residue, omit_below=counting.omit_below)
-        places.append(replace(cycles, start_index=None, end_index=None))
-        load_range = max(load_range, float(np.ptp(signal)))
+    samples = np.array([each.values for each in series])
+    load_range = max(float(np.ptp(row @ samples)) for row in factors)
+    places = Combinations(samples, factors, counting)
     source = Source(
         series[0].file,
         ", ".join(each.channel for each in series),

@@ -21,6 +21,7 @@ from uq.models.sn.mean_stress import MeanStressRule, NoCorrection
 from uq.posterior.design_equation import DesignCheck, design_check
 from uq.reliability.findings import model_warnings
 from uq.reliability.limit_state import TIME
+from uq.reliability.shortcuts import in_full
 from uq.results import Plot, Result, Statement, Summary, Table
 
 if TYPE_CHECKING:
@@ -150,7 +151,8 @@ def median_life(assembly: Assembly) -> LifeResult:
         return LifeResult(None, None, margins, values, warnings, assembly)
     own = model_warnings(assembly.component, values)
     target = values[TIME] if math.isfinite(values.get(TIME, math.inf)) else 1.0
-    margin = _margin(assembly.component.limit_state, numbers | {TIME: np.float64(target)})
+    limit_state = in_full(assembly.component.limit_state)
+    margin = _margin(limit_state, numbers | {TIME: np.float64(target)})
     log_life = float(margin) + math.log(target)
     assembly.component.flat.raise_pending()
     if math.isnan(log_life):

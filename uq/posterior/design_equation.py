@@ -12,6 +12,7 @@ from uq.models.sn.in_range import STRESS_FACTOR, RangeCurve
 from uq.probability.distributions import Distribution
 from uq.reliability.limit_state import TIME
 from uq.reliability.problem import Problem
+from uq.reliability.shortcuts import in_full
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(60)
 _LOG_REACH = 7.0  # a partial factor is sought within this of 1, in its logarithm
@@ -50,10 +51,11 @@ def _check(problem: Problem, means: Mapping[str, float]) -> DesignCheck | None:
         return None
     target = means.get(TIME, math.nan)
     x = {**means, **curve.design_values, TIME: 1.0}
+    limit_state = in_full(problem.limit_state)
 
     def log_life(log_factor: float) -> float:
         numbers = x | {STRESS_FACTOR: math.exp(log_factor)}
-        return float(_margin(problem.limit_state, {k: np.float64(v) for k, v in numbers.items()}))
+        return float(_margin(limit_state, {k: np.float64(v) for k, v in numbers.items()}))
 
     def excess(log_factor: float) -> float:
         return float(np.clip(log_life(log_factor) - math.log(target), -700, 700))

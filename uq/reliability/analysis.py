@@ -22,6 +22,7 @@ from uq.reliability.form_result import FormResult
 from uq.reliability.index import index_of, probability_of
 from uq.reliability.limit_state import TIME
 from uq.reliability.line import Line
+from uq.reliability.shortcuts import error_warnings, life_error
 from uq.reliability.sorm import SormResult, second_order
 from uq.reliability.subset import LEAST_RUNS, Subset
 from uq.results import Result, Summary, Table
@@ -96,6 +97,11 @@ class Reliability(Result):
             return self.form.importance if self.form.converged else {}
         return dict(zip(self.evaluator.layout.names, self._shifts.importance.tolist(), strict=True))
 
+    @property
+    def life_error(self) -> float | None:
+        """The relative error that reduced cycles leave in the life at the design point, if any."""
+        return _life_error(self.evaluator, self.form)
+
     def rows(self) -> Rows:
         """Internal: the rows whose mean is `pf`."""
         return Rows.of(self.modes, self.evaluator)
@@ -135,6 +141,7 @@ class Reliability(Result):
             "method": self.method,
             "warnings": self.warnings,
             "evaluations": self.evaluations,
+            "life_error": self.life_error,
             "form": self.form.content(),
             "design_points": self.design_points,
             "sorm": self.sorm.content(),
@@ -169,6 +176,8 @@ class Reliability(Result):
         rows += [(*row, None, None) for row in self.sorm.rows()]
         note = self.sorm.message if self.form.converged else ""
         note = f"{note} {self.index_note}".strip()
+        if (error := self.life_error) is not None:
+            note += f" Reducing the cycles moves the life at the design point by {error:+.3%}."
         return Table(title, ("method", "pf", "beta", "cov", "evaluations"), rows, note)
 
     def own_sensitivities(self) -> list[Table]:
@@ -257,6 +266,7 @@ def analyse(
         pf = second.pf
     errors = sampling_warnings(sampled, cov) if sampled else [unchecked_warning(method)]
     warnings += _form_warnings(first, design.points, sampled)
+    warnings += error_warnings(_life_error(evaluator, first))
     return Reliability(
         pf=pf,
         method=sampled.method if sampled else method,
@@ -270,6 +280,10 @@ def analyse(
         seed=seed,
         extrapolated_share=None,
     )
+
+
+def _life_error(evaluator: Evaluator, first: FormResult[float]) -> float | None:
+    return life_error(evaluator.problem, first.design_point if first.converged else {})
 
 
 def _sample(

@@ -11,7 +11,7 @@ from uq.reliability.slips import check_time, number_slips
 
 def check_inputs(problem: Problem) -> None:
     """Refuse a median that the life model does not allow, and a negative time."""
-    for part, medians in _parts(problem, problem.medians):
+    for part, medians in parts_at(problem, problem.medians):
         check_limits(part.about.model, medians)
         check_time(medians)
 
@@ -25,10 +25,10 @@ def findings(problem: Problem, at_failure: Mapping[str, float]) -> Use:
     """The model's warnings at the medians, and the posteriors' where failure is most likely."""
     medians = problem.medians
     warnings, shares = standing_warnings(problem), []
-    for part, x in _parts(problem, medians):
+    for part, x in parts_at(problem, medians):
         if part.about.model is not None:
             warnings += model_warnings(part, x)
-    for part, x in _parts(problem, with_formulas(problem, {**medians, **at_failure})):
+    for part, x in parts_at(problem, with_formulas(problem, {**medians, **at_failure})):
         subject = core_of(part) if _takes_functions(part) else part.about.model
         for role in part.about.belief.roles:
             if role.check_use and subject is not None:
@@ -52,7 +52,7 @@ def _takes_functions(part: Problem) -> bool:
     return model is None or any(each.name in functions for each in model.inputs)
 
 
-def _parts(problem: Problem, x: Mapping[str, float]) -> list[tuple[Problem, dict[str, float]]]:
+def parts_at(problem: Problem, x: Mapping[str, float]) -> list[tuple[Problem, dict[str, float]]]:
     """Each distinct component, or the problem itself, with `x` by its own names."""
     if not problem.about.components:
         return [(problem, dict(x))]
@@ -61,5 +61,5 @@ def _parts(problem: Problem, x: Mapping[str, float]) -> list[tuple[Problem, dict
         distinct.setdefault(id(each.problem), each)
     found = []
     for part, names in distinct.values():
-        found += _parts(part, with_formulas(part, {own: x[name] for own, name in names.items()}))
+        found += parts_at(part, with_formulas(part, {own: x[name] for own, name in names.items()}))
     return found

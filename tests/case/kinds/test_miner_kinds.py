@@ -230,8 +230,6 @@ def test_from_simulator_runs_a_mast_and_coupons_to_a_failure_probability(cli, da
         curve = "basquin"
         prior = "reference"
         stress_ratio = -1
-        [analysis]
-        max_evaluations = 20_000
         [variables]
         section_modulus = 0.052
         stress_concentration = {{ dist = "lognormal", mu_log = 0.0, sigma_log = 0.08 }}

@@ -20,7 +20,7 @@ def test_a_million_cycles_on_a_curve_given_in_range():
 
 
 @pytest.mark.parametrize("rule", ["goodman", "none", "smith_watson_topper"])
-def test_merging_and_grouping_cycles_changes_nothing(rule):
+def test_merging_cycles_changes_nothing(rule):
     rng = np.random.default_rng(3)
     amplitudes, means = rng.integers(0, 40, 3000) / 40, rng.integers(-5, 9, 3000) / 10
     counts, blocks = rng.choice([0.5, 1.0], 3000), rng.choice([0, 1, 3], 3000)

@@ -1,6 +1,7 @@
 """`kind = "load_runs"`: simulator runs or measured records, weighted into a life."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -38,6 +39,7 @@ class Settings(MaterialSettings, CountingSettings, WindSettings):
     wind_speeds: list[NotNegative] | None = None
     wind_channel: str | int | None = None
     tension: Literal["positive", "negative"] = "positive"
+    reduce_cycles: bool = True
 
     @field_validator("channel")
     @classmethod
@@ -92,22 +94,24 @@ def build(settings: Settings) -> "LifeModel":
     seconds = np.array([source.duration for source in sources])
     with located(settings.runs or "loads"):
         weighting = weigh_runs(rows, seconds, speeds)
-    if not any(len(cycles) for run in runs for cycles in run.places):
+    places = range(len(runs[0].places))
+    loaded = next((at for at in places if any(len(run.places[at]) for run in runs)), None)
+    if loaded is None:
         raise InputError("no run holds a load cycle. Check channel and omit_below.")
     notes += [line for source in sources[:3] for line in source.notes]
     notes.append(_note(settings, runs, load, weighting))
     warnings += [line for source in sources for line in source.warnings]
     warnings += doubts_about_load_cases(rows, sources, speeds, factors, weighting)
     sign = 1 if settings.tension == "positive" else -1
-    places = [_cells(runs, place, factors, sign) for place in range(len(runs[0].places))]
+    cycles_at = partial(_cells, runs, factors, sign)
 
     from uq.models.damage.miner import CycleTable
     from uq.models.life.load_runs import LoadRuns
-    from uq.models.life.round_section import RoundSectionRuns, padded
+    from uq.models.life.round_section import RoundSectionRuns
     from uq.models.life.run_weights import RunWeights
 
     climate, wind_notes = settings.climate()
-    amplitudes, means, counts, blocks = max(places, key=lambda cells: cells.shape[1])
+    amplitudes, means, counts, blocks = cycles_at(loaded)
     fields: dict[str, Any] = {
         "material": settings.material(),
         "cycles": CycleTable(amplitudes, means, counts, blocks=blocks),
@@ -122,13 +126,15 @@ def build(settings: Settings) -> "LifeModel":
             sum(row.probability or 0.0 for row in rows),
         ),
         "load": load,
+        "may_reduce": settings.reduce_cycles,
         "reach": weighting.reach,
         "climate": climate,
         "notes": (*notes, *wind_notes),
         "file_warnings": tuple(warnings),
     }
     if isinstance(settings.channel, list):
-        return RoundSectionRuns(**fields, angles_deg=_ANGLES_DEG, cells=padded(places))
+        with progress.step("Counting cycles at each angle"):
+            return RoundSectionRuns(**fields, angles_deg=_ANGLES_DEG, cycles_at=cycles_at)
     return LoadRuns(**fields)
 
 
@@ -181,7 +187,7 @@ def _count(settings: Settings, path: Path) -> CountedRun:
     return CountedRun([cycles], source)
 
 
-def _cells(runs: list[CountedRun], place: int, factors: np.ndarray, sign: int) -> np.ndarray:
+def _cells(runs: list[CountedRun], factors: np.ndarray, sign: int, place: int) -> np.ndarray:
     """Rows of amplitude, mean, count and run, with a column for each cycle at this place."""
     counted = [run.places[place] for run in runs]
     run = np.repeat(np.arange(len(runs)), [len(cycles) for cycles in counted])

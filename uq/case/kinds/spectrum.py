@@ -20,6 +20,7 @@ class Settings(MaterialSettings, CountingSettings):
     peak: Literal["maximum", "absolute"] = "maximum"
     pass_seconds: Positive | None = None
     residue: Residue = "repeat"
+    reduce_cycles: bool = True
 
 
 def build(settings: Settings) -> "LifeModel":
@@ -42,6 +43,7 @@ def build(settings: Settings) -> "LifeModel":
         settings.material(),
         cycles,
         None if seconds is None else np.asarray(seconds),
+        may_reduce=settings.reduce_cycles,
         notes=(*source.notes, unit),
         file_warnings=source.warnings,
     )
