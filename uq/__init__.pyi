@@ -120,6 +120,7 @@ from .report.plots.control import (
     plot_densities as plot_densities,
     plot_life_against_energy as plot_life_against_energy,
 )
+from .report.plots.cracks import plot_crack_depth as plot_crack_depth
 from .report.plots.cycles import (
     plot_load_spectrum as plot_load_spectrum,
     plot_rainflow_matrix as plot_rainflow_matrix,

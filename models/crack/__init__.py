@@ -1,0 +1,1 @@
+"""The parts of a crack model: its geometry, its loads, and how specimens differ."""

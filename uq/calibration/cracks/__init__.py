@@ -1,0 +1,1 @@
+"""The statistics of measured crack paths."""

@@ -1,0 +1,1 @@
+"""Readers of crack paths and of geometry factors."""
