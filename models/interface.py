@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import equinox as eqx
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
@@ -147,6 +148,10 @@ class LifeModel(eqx.Module):
     @abc.abstractmethod
     def log_life(self, x: Values) -> Array:
         """ln life: -inf for failure at once, +inf for no damage, NaN where undefined."""
+
+    def used_share(self, x: Values, time: ArrayLike) -> Array:
+        """Miner's sum over its limit after that time. It passes 1 as the life ends."""
+        return time * jnp.exp(jnp.minimum(-self.log_life(x), 700.0))
 
     @property
     def is_settled(self) -> bool:

@@ -13,6 +13,7 @@ from .calibration.from_site import calibrate_site as calibrate_site
 from .calibration.from_spectrum_tests import calibrate_miner_limit as calibrate_miner_limit
 from .calibration.posterior import Posterior as Posterior
 from .case.case import Case as Case, read_case as read_case
+from .case.periods import in_periods as in_periods
 from .cycles.counted import Cycles as Cycles
 from .cycles.counting import Counting as Counting
 from .cycles.equivalent import Lifetime as Lifetime, equivalent_loads as equivalent_loads

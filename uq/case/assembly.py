@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from uq.calibration.curves.supply import CYCLES_TO_FAILURE
 from uq.case.description import Description
 from uq.case.evidence_plan import Plan, plan_of
-from uq.case.parts import Parts, build_parts, settled
+from uq.case.parts import Parts, build_parts, periods_of_case, settled
 from uq.case.schema.tables import SystemSettings
 from uq.errors import InputError, located
 from uq.models.interface import LifeModel, StressLifeModel
@@ -77,22 +77,26 @@ def assemble(case: Description, seed: int, *, needs_target: bool = True) -> Asse
     parts = build_parts(case, plan)
     variables: dict[str, Any] = dict(case.variables)
     correlations, usual = case.correlations, {}
-    if parts.model is not None:
+    model, warnings = parts.model, parts.warnings
+    supplied = (*plan.supplied, CYCLES_TO_FAILURE) if plan else ()
+    if case.tables.periods:
+        model, variables, idle = periods_of_case(case, plan, model, supplied)
+        warnings += idle
+    if model is not None:
         # These are checked again in the problem, but a fault should show before a long fit.
-        supplied = (*plan.supplied, CYCLES_TO_FAILURE) if plan else ()
         excused = (*supplied, *names_in_formulas(variables))
-        check_names(parts.model, variables, excused, needs_target=needs_target)
-        usual = defaults(parts.model, variables, supplied)
+        check_names(model, variables, excused, needs_target=needs_target)
+        usual = defaults(model, variables, supplied)
 
-    calibrated, posteriors, warnings = None, [], parts.warnings
+    calibrated, posteriors = None, []
     if plan is not None:
         calibrated = _calibrate(case, plan, parts, usual, seed)
         posteriors = list(calibrated.posteriors.values())
         warnings += plan.warnings
 
     subjects: Mapping[str, Any] = parts.margins
-    if parts.model is not None or parts.function is not None:
-        subjects = {"": parts.model or parts.function}
+    if model is not None or parts.function is not None:
+        subjects = {"": model or parts.function}
     components = {
         label: Problem(
             subject, variables, correlations, posterior=_read_by(label, case, posteriors)
@@ -101,8 +105,8 @@ def assemble(case: Description, seed: int, *, needs_target: bool = True) -> Asse
     }
     problem = next(iter(components.values()))
     check_inputs(problem)
-    if parts.model is not None and not parts.model.is_settled:
-        model = settled(parts.model, problem)
+    if model is not None and not model.is_settled:
+        model = settled(model, problem)
         problem = components[""] = Problem(model, variables, correlations, posterior=posteriors)
     if case.tables.system:
         with located("system"):

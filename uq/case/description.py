@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 from uq.calibration.curves.settings import is_code_curve
 from uq.case.kinds import kind_named, kind_names
 from uq.case.schema.overrides import apply_overrides
+from uq.case.schema.periods import PeriodSettings, period_variables
 from uq.case.schema.tables import Analysis, CaseFile, SystemSettings, read_variable
 from uq.case.user_function import PythonSettings, faults_in
 from uq.errors import InputError, located, suggestion
@@ -47,6 +48,7 @@ class Tables:
     written: dict[str, Any]  # as the file has them
     overrides: dict[str, Any]
     posterior: Any  # a fit, or its path, that stands in for the tests of its kind
+    periods: tuple[PeriodSettings, ...] = ()  # a period's `model` is a whole [model], checked
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,8 +77,10 @@ class Description:
     def files(self) -> list[Path]:
         """The case and every file that it names."""
         tables = self.tables
-        named = [tables.model, tables.calibration, tables.site, tables.posterior]
-        found = [self.path, *_paths_in(named), *getattr(tables.model, "listed_files", ())]
+        named = [tables.model, tables.calibration, tables.site, tables.posterior, tables.periods]
+        found = [self.path, *_paths_in(named)]
+        for model in (tables.model, *(period.model for period in tables.periods)):
+            found += getattr(model, "listed_files", ())
         if isinstance(tables.model, PythonSettings):
             found.append(tables.model.file(self.path.parent))
         return [path for path in dict.fromkeys(found) if path.is_file()]
@@ -128,8 +132,10 @@ def checked(
         from uq.case.schema.site import SiteSettings
 
         site = validate(SiteSettings, file.site, path, "site")
+    periods = tuple(_period(file, number, path) for number in range(len(file.periods)))
     with located(path):
-        variables = {k: _variable(k, v) for k, v in file.variables.items()}
+        of_periods = period_variables([vars(each) for each in periods], file.variables)
+        variables = {k: _variable(k, v) for k, v in (file.variables | of_periods).items()}
         for name in variables:
             if not name.isidentifier():
                 raise InputError(f"variables: '{name}' is not a name. Use letters, digits and _.")
@@ -147,7 +153,7 @@ def checked(
         _check_system(file.system, expressions)
         _check_zero_level(settings, calibration)
         if kind in ("expression", "python"):
-            added = overrides.keys() & variables.keys()
+            added = overrides.keys() & file.variables.keys()
             _check_added(
                 added, data.get("variables", {}), [*expressions.values(), *formulas.values()]
             )
@@ -164,6 +170,7 @@ def checked(
         data,
         overrides,
         posterior,
+        periods=periods,
     )
     return into(path, file.title or path.stem, kind, variables, correlations, tables)
 
@@ -189,7 +196,24 @@ def _check_added(
             raise InputError(f"cannot set '{name}', which is not in [variables]. {remedy}")
 
 
-def _model(table: dict[str, Any], path: Path) -> tuple[str, Any]:
+def _period(file: CaseFile, number: int, path: Path) -> PeriodSettings:
+    """With its keys of `[model]` laid over the case's."""
+    period, place = file.periods[number], f"periods[{number + 1}].model"
+    if period.model is None:
+        return period
+    if not isinstance(period.model, dict) or "kind" in period.model:
+        raise InputError(f"{path}: {place}: give a table with keys of [model], other than kind.")
+    if file.model["kind"] in ("expression", "python"):
+        raise InputError(f"{path}: {place}: this kind has one model for all periods. Remove it.")
+    keys = dict(file.model)
+    if period.model.keys() & {"loads", "runs"}:  # either takes the place of the other
+        keys = {k: v for k, v in keys.items() if k not in ("loads", "runs")}
+        if "runs" in period.model:
+            keys.pop("wind_speeds", None)
+    return period.model_copy(update={"model": _model(keys | period.model, path, place)[1]})
+
+
+def _model(table: dict[str, Any], path: Path, place: str = "model") -> tuple[str, Any]:
     own = {"expression": ExpressionSettings, "python": PythonSettings}
     known = [*own, *kind_names()]
     kind = str(table.get("kind", ""))
@@ -197,7 +221,7 @@ def _model(table: dict[str, Any], path: Path) -> tuple[str, Any]:
         fault = f"unknown kind '{kind}'" if kind else "this key is missing"
         raise InputError(f"{path}: model.kind: {fault}. {suggestion(kind, known)}")
     section = own.get(kind) or kind_named(kind).settings
-    return kind, validate(section, {k: v for k, v in table.items() if k != "kind"}, path, "model")
+    return kind, validate(section, {k: v for k, v in table.items() if k != "kind"}, path, place)
 
 
 def _correlations(file: CaseFile, variables: Mapping[str, Any]) -> dict[tuple[str, str], float]:

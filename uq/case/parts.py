@@ -1,22 +1,30 @@
 """What a case's `[model]` gives before any calibration: a life model, or else margins."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+import equinox as eqx
 
 from uq.calibration.curves.settings import is_code_curve
 from uq.calibration.curves.supply import CYCLES_TO_FAILURE
 from uq.case.description import Description
 from uq.case.evidence_plan import Plan
 from uq.case.kinds import kind_named
+from uq.case.schema.periods import period_slots
 from uq.case.user_function import PythonSettings, UserFunction, load_function
 from uq.case.user_life import UserLife
 from uq.errors import InputError, located
 from uq.models.interface import LifeModel, StressLifeModel
+from uq.models.life.periods import Periods
 from uq.reliability.black_box import BlackBox
 from uq.reliability.formula import Expression, names_in_formulas
 from uq.reliability.limit_state import TIME, Frozen, Function, LimitState, keywords_of
 from uq.reliability.problem import Problem, core_of
+
+if TYPE_CHECKING:
+    from uq.case.periods import InPeriods
 
 
 @dataclass(frozen=True)
@@ -40,10 +48,46 @@ def build_parts(case: Description, plan: Plan | None) -> Parts:
         return _from_kind(case, has_curve)
 
 
+def periods_of_case(
+    case: Description, plan: Plan | None, model: LifeModel | None, supplied: Collection[str]
+) -> "InPeriods":
+    """`model` in the case's `[[periods]]`. Periods with the same keys share one model."""
+    from uq.case.periods import arranged
+
+    has_curve, periods = plan is not None and plan.has_curve, case.tables.periods
+    built: dict[str, LifeModel | None] = {repr(None): None, repr(case.tables.model): None}
+    for number, period in enumerate(periods, 1):
+        if repr(period.model) in built:
+            continue
+        with located(f"periods[{number}].model"):
+            own_case = replace(case, tables=replace(case.tables, model=period.model))
+            own = built[repr(period.model)] = _from_kind(own_case, has_curve).model
+            materials = [getattr(each, "material", None) for each in (own, model)]
+            if has_curve and not eqx.tree_equal(*materials):
+                raise InputError("the calibration gives the curve of all periods. Remove its own.")
+    own_models = [built[repr(period.model)] for period in periods]
+    found = arranged(model, case.variables, periods, own_models, supplied)
+    if plan and plan.settings.lives:
+        steady = (
+            "The observed parts are taken to have run under steady conditions: those of their "
+            "table, or else of [variables]. The periods apply only to the part that is assessed."
+        )
+        return found._replace(warnings=(*found.warnings, steady))
+    return found
+
+
 def settled(model: LifeModel, problem: Problem) -> LifeModel:
     """Its choices are made on any calibrated curve, which the next problem will put in again."""
     assert problem.about.model is not None
     chosen = problem.about.model.unwrapped.settled_at(problem.medians)
+    if isinstance(model, Periods) and isinstance(chosen, Periods):
+        pairs = zip(model.models, chosen.models, strict=True)
+        return model.on_models([_on_material_of(*pair) for pair in pairs])
+    return _on_material_of(model, chosen)
+
+
+def _on_material_of(model: LifeModel, chosen: LifeModel) -> LifeModel:
+    chosen = chosen.unwrapped
     if isinstance(model, StressLifeModel) and isinstance(chosen, StressLifeModel):
         return chosen.with_curve(model.material)
     return chosen
@@ -62,6 +106,8 @@ def _from_expressions(case: Description, has_curve: bool) -> Parts:
 def _from_function(case: Description, settings: PythonSettings, plan: Plan | None) -> Parts:
     replaced, has_curve = (plan.supplied, plan.has_curve) if plan else ((), False)
     names = list(dict.fromkeys([*case.variables, *replaced]))
+    of_periods = period_slots([vars(each) for each in case.tables.periods])
+    names = [name for name in names if name not in of_periods]
     if has_curve:
         names.append(CYCLES_TO_FAILURE)
     with located("model.function"):
@@ -85,7 +131,7 @@ def _from_function(case: Description, settings: PythonSettings, plan: Plan | Non
         margin = Frozen.of(margin, names if keywords is None else keywords, function)
     inputs = tuple(name for name in names if name != TIME or name in (keywords or ()))
     model = UserLife(margin, inputs, settings.returns.removeprefix("life_"))
-    return Parts(model=model, warnings=_unused(case, {*used, TIME}), user_files=files)
+    return Parts(model=model, warnings=_unused(case, {*used, *of_periods, TIME}), user_files=files)
 
 
 def _from_kind(case: Description, has_curve: bool) -> Parts:

@@ -33,6 +33,14 @@ _FACTORS = {
         "Life is multiplied by exp(life_scatter specimen_life).",
     ),
 }
+_MINER_PERIODS = (
+    "Each period uses up its length over the life that its own inputs would give. The part fails "
+    "when those shares add up to 1. The last period goes on for ever."
+)
+_CRACK_PERIODS = (
+    "Each period grows the crack, with its own inputs, from the depth that the one before has "
+    "left. The last period goes on for ever."
+)
 
 
 def statement_of(assembly: Assembly, command: str, seed: int = 0) -> Statement:
@@ -72,6 +80,8 @@ def _limit_state(assembly: Assembly) -> Iterator[tuple[str, str]]:
         yield "Life", equations
     elif model is not None:
         yield "Life", f"That of {keys.get('function', case.kind)}."
+    if case.tables.periods:
+        yield "Periods", _CRACK_PERIODS if model and model.has_crack else _MINER_PERIODS
     if system := case.tables.system:
         count = system.count or len(assembly.components)
         yield "System", f"It fails when {system.failures_of(count)} of its {count} components do."
@@ -113,14 +123,13 @@ def _material(assembly: Assembly) -> Iterator[tuple[str, str]]:
 def _miner_sum(model: LifeModel, medians: Mapping[str, float]) -> float | None:
     if not isinstance(model, StressLifeModel) or not math.isfinite(medians.get(TIME, math.inf)):
         return None
-    log_life = float(_log_life(model, {name: np.float64(v) for name, v in medians.items()}))
     limit = medians.get("miner_median", medians.get("miner_limit", 1.0))
-    return limit * medians[TIME] * math.exp(min(-log_life, 700))
+    return limit * float(_used_share(model, {name: np.float64(v) for name, v in medians.items()}))
 
 
 @cached_program
-def _log_life(model: LifeModel, x: Values) -> Any:
-    return model.log_life(x)
+def _used_share(model: LifeModel, x: Values) -> Any:
+    return model.used_share(x, x[TIME])
 
 
 def _settings(case: Description) -> Iterator[tuple[str, str]]:

@@ -75,6 +75,9 @@ class LifeResult(Result):
     def plots(self) -> list[Plot]:
         kind = self._assembly.case.kind
         life = self.life_years or self.life_cycles or 0.0
+        if "periods" in self.details and 0 < life < math.inf:
+            curve = ["life.plot_curve_and_loads"] if isinstance(self.model, StressLifeModel) else []
+            return [Plot(name, self) for name in ("periods.plot_periods", *curve)]
         if kind not in kind_names() or not 0 < life < math.inf:
             return []
         absent = [name for name, key in _NEEDED_DETAIL.items() if key not in self.details]
@@ -109,12 +112,20 @@ class LifeResult(Result):
             if not isinstance(v, Mapping | list | tuple) and not np.ndim(v)
         ]
         tables = [
+            _periods_table(self.details.get("periods", [])),
             Table("Details", ("quantity", "value"), plain),
             Table("Median inputs", ("input", "value"), list(self.values.items())),
         ]
         case, notes = self._assembly.case, self._assembly.notes
         shown = [self._assembly.with_ray_names(table) for table in tables if table.rows]
         return Summary(case.title, answer, shown, self.warnings, notes, self.plots(), case.files)
+
+
+def _periods_table(periods: list[dict[str, Any]]) -> Table:
+    keys = ("name", "from_years", "until_years", "life_alone_years", "share_of_damage")
+    columns = ("period", "from (years)", "until (years)", "life alone (years)", "share of damage")
+    note = "The life alone is that of a new part which stayed in the period for ever."
+    return Table("Periods", columns, [[each.get(key) for key in keys] for each in periods], note)
 
 
 def life(

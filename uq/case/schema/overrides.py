@@ -6,6 +6,7 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from uq.case.schema.periods import period_slots
 from uq.errors import InputError, suggestion
 
 _TABLES = ("model", "calibration", "site", "system", "analysis")
@@ -30,6 +31,7 @@ def apply_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> di
     """A copy of a case's tables, changed by names such as k, R.mean, rho(R,S) or model.loads."""
     case = copy.deepcopy(dict(data))
     variables = case.setdefault("variables", {})
+    of_periods = period_slots(case.get("periods", []))
     for key, value in overrides.items():
         value = value.item() if hasattr(value, "item") else value
         head, *rest = key.split(".")
@@ -38,11 +40,12 @@ def apply_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> di
             others = [c for c in case.get("correlations", []) if set(c["between"]) != set(names)]
             case["correlations"] = [*others, {"between": names, "rho": value}]
         elif not rest:
-            variables[key] = value
+            holder, name = of_periods.get(key, (variables, key))
+            holder[name] = value
             if isinstance(value, int | float) and "correlations" in case:
                 case["correlations"] = [c for c in case["correlations"] if key not in c["between"]]
-        elif head in variables and len(rest) == 1:
-            _set_parameter(variables, head, rest[0], value)
+        elif (head in variables or head in of_periods) and len(rest) == 1:
+            _set_parameter(*of_periods.get(head, (variables, head)), rest[0], value)
         elif head in _TABLES:
             table = case.setdefault(head, {})
             for part in rest[:-1]:

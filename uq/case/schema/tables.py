@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from uq.case.schema.periods import PeriodSettings
 from uq.errors import InputError, located, suggestion
 from uq.io.toml.section import Positive, Section
 from uq.probability.distributions import FAMILIES, Distribution, checked_number
@@ -103,5 +104,6 @@ class CaseFile(Section):
     correlations: list[Correlation] = Field(default_factory=list)
     calibration: dict[str, Any] | None = None
     site: dict[str, Any] | None = None
+    periods: Annotated[list[PeriodSettings], Field(max_length=100)] = Field(default_factory=list)
     system: SystemSettings | None = None
     analysis: Analysis = Field(default_factory=Analysis)
