@@ -151,7 +151,7 @@ class LifeModel(eqx.Module):
 
     def used_share(self, x: Values, time: ArrayLike) -> Array:
         """Miner's sum over its limit after that time. It passes 1 as the life ends."""
-        return time * jnp.exp(jnp.minimum(-self.log_life(x), 700.0))
+        return jnp.exp(jnp.minimum(-self.log_life(x), 700.0)) * time
 
     @property
     def is_settled(self) -> bool:
