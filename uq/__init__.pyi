@@ -75,7 +75,9 @@ from .posterior.over_time import OverTime as OverTime, failure_over_time as fail
 from .posterior.predictive import (
     Predictive as Predictive,
 )
-from .posterior.service import Service as Service
+from .posterior.record.attach import in_service as in_service
+from .posterior.service import service_outlook as service_outlook
+from .posterior.service_result import Service as Service
 from .posterior.study import Study as Study, sensitivity_study as sensitivity_study
 from .probability.distributions import (
     GEV as GEV,
@@ -100,6 +102,7 @@ from .reliability.estimate import Estimate as Estimate
 from .reliability.form import form as form, form_batch as form_batch
 from .reliability.form_result import FormResult as FormResult
 from .reliability.problem import Problem as Problem
+from .reliability.record import Inspection as Inspection
 from .reliability.sorm import SormResult as SormResult, sorm as sorm
 from .reliability.system import system as system
 from .report.html import write_report as write_report
@@ -151,6 +154,7 @@ from .report.plots.rotors import (
     plot_azimuth_forces as plot_azimuth_forces,
     plot_power_curve as plot_power_curve,
 )
+from .report.plots.service import plot_service as plot_service
 from .report.plots.site import (
     plot_rms_bins as plot_rms_bins,
     plot_turbulence as plot_turbulence,

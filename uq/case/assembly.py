@@ -14,6 +14,7 @@ from uq.errors import InputError, located
 from uq.models.interface import LifeModel, StressLifeModel
 from uq.models.life.material_parts import material_part, ray_names
 from uq.models.sn.definition import NamedCurve
+from uq.posterior.record.attach import in_service
 from uq.probability.distributions import Distribution
 from uq.reliability.findings import check_inputs
 from uq.reliability.formula import Expression, names_in_formulas
@@ -111,6 +112,16 @@ def assemble(case: Description, seed: int, *, needs_target: bool = True) -> Asse
     if case.tables.system:
         with located("system"):
             problem = _system(case.tables.system, components)
+    if case.tables.inspections and needs_target:
+        asked = case.tables.analysis
+        problem = in_service(
+            problem,
+            survived=asked.survived,
+            inspections=case.tables.inspections,
+            fleet=asked.fleet,
+            failed=asked.failed,
+            fleet_shared=asked.fleet_shared,
+        )
     return Assembly(case, problem, components, calibrated, warnings, parts.user_files)
 
 

@@ -18,6 +18,7 @@ from uq.io.toml.reader import validate
 from uq.io.toml.section import Section
 from uq.probability.distributions import Distribution
 from uq.probability.expression import Parsed, parse
+from uq.reliability.record import Inspection, inspections_in
 
 if TYPE_CHECKING:
     from uq.case.schema.calibration import CalibrationSettings
@@ -45,6 +46,7 @@ class Tables:
     site: "SiteSettings | None"
     system: SystemSettings | None
     analysis: Analysis
+    inspections: tuple[Inspection, ...]
     written: dict[str, Any]  # as the file has them
     overrides: dict[str, Any]
     posterior: Any  # a fit, or its path, that stands in for the tests of its kind
@@ -98,7 +100,7 @@ def asking(case: D, questions: Mapping[str, object]) -> D:
     if asked:
         case = case.with_values(asked)
     with located(case.path):
-        case.tables.analysis.check()
+        case.tables.analysis.check(is_inspected=bool(case.tables.inspections))
     return case
 
 
@@ -140,6 +142,7 @@ def checked(
             if not name.isidentifier():
                 raise InputError(f"variables: '{name}' is not a name. Use letters, digits and _.")
         correlations = _correlations(file, variables)
+        inspections = inspections_in(file.inspections)
         is_saved = posterior is not None or (
             calibration is not None and calibration.posterior is not None
         )
@@ -167,6 +170,7 @@ def checked(
         site,
         file.system,
         file.analysis,
+        inspections,
         data,
         overrides,
         posterior,

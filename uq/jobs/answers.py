@@ -8,14 +8,26 @@ import numpy as np
 
 from uq.case.schema.tables import Analysis
 from uq.errors import InputError
-from uq.posterior.criterion import Criterion, verdict
-from uq.posterior.design import Design, check_annual, solve
-from uq.posterior.headline import headline, is_timed
+from uq.posterior.criterion import Criterion, in_every_year, verdict
+from uq.posterior.design import Design, solve
+from uq.posterior.headline import headline
 from uq.posterior.options import Options
-from uq.posterior.over_time import Moment, OverTime, at_time, curve, target_of
+from uq.posterior.over_time import Moment, OverTime, at_time, curve
 from uq.posterior.predictive import Predictive
-from uq.posterior.service import Record, Service, update_on_service
+from uq.posterior.record.attach import in_service, with_record
+from uq.posterior.record.conditional import Conditional, conditional
+from uq.posterior.service import check_plan, service_of
+from uq.posterior.service_result import Service
 from uq.posterior.study import Study, study
+from uq.posterior.timing import (
+    age_of,
+    check_annual,
+    check_time_ahead,
+    is_timed,
+    life_unit,
+    target_of,
+    with_time_ahead,
+)
 from uq.reliability.analysis import Reliability
 from uq.reliability.index import probability_of
 from uq.reliability.limit_state import TIME
@@ -29,9 +41,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Answers:
-    """A question that was not asked has None."""
+    """A question that was not asked has None.
+
+    `main` gives `pf`. It is given any inspections, but not a bare time survived, with which `pf`
+    is that of a new part. `headline` is given the whole record, unless `target_life` has passed.
+    """
 
     main: Reliability
+    headline: Reliability
     last_year: Moment | None
     criterion: Criterion | None
     design: Design | None
@@ -43,13 +60,14 @@ class Answers:
     @property
     def further(self) -> dict[str, Result]:
         """By their JSON keys."""
-        parts = {name: part for name, part in vars(self).items() if name != "main"}
+        parts = {k: part for k, part in vars(self).items() if k not in ("main", "headline")}
         return {name: part for name, part in parts.items() if isinstance(part, Result)}
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        parts = self.main, self.criterion, self.design, self.study, self.service, self.more_data
-        return tuple(dict.fromkeys(text for part in parts if part for text in part.warnings))
+        parts = self.main, self.headline, self.criterion, self.design, self.study, self.service
+        texts = (text for part in (*parts, self.more_data) if part for text in part.warnings)
+        return tuple(dict.fromkeys(texts))
 
 
 @dataclass(frozen=True)
@@ -67,41 +85,79 @@ class Asker:
 
     def check(self, problem: Problem) -> None:
         """Refuse a question that this problem cannot answer, before any analysis starts."""
-        if self.asked.times or self.asked.survived:
+        if self.asked.times:
             target_of(problem)
+        self._in_service(problem)
+        check_plan(problem, self.asked.pod, self.asked.target_beta if self.asked.annual else None)
         if self.asked.annual:
             check_annual(problem)
         if self.asked.more_coupons and self.curve_fit is None:
             raise InputError("more_coupons needs a fitted curve. Add a [calibration] with data.")
 
     def answer(self, problem: Problem, *, against_time: bool) -> Answers:
-        """With `against_time`, a problem with a time in service gets that curve unasked."""
-        asked, options = self.asked, self.options
-        main = headline(problem, options)
-        last_year = criterion = design = over_time = service = None
+        """With `against_time`, a problem with a time in service gets its curves unasked."""
+        asked, options, known = self.asked, self.options, self._in_service(problem)
+        main = first = as_new = headline(with_record(problem, None), options)
+        judged, service = as_new, None
+        if known.about.record:
+            is_ahead, ahead = target_of(known) > age_of(known), with_time_ahead(known)
+            given = conditional(as_new, ahead, life_unit(known), options)
+            service = service_of(
+                given, target_of(known), asked.target_beta, asked.annual, asked.pod, against_time
+            )
+            service = replace(service, warnings=(*given.warnings, *service.warnings))
+            if is_ahead:
+                first = given
+            if is_ahead or asked.annual:
+                judged = given
+            if problem.about.record:
+                main = given
+        last_year = criterion = design = over_time = None
+        end = target_of(judged.evaluator.problem) if is_timed(problem) else math.nan
         if asked.annual:
-            last_year = at_time(main, target_of(problem), (asked.cov, asked.cov))
+            last_year = at_time(judged, end, (asked.cov, asked.cov))
         if asked.target_beta is not None:
-            criterion = verdict(main, asked.target_beta, last_year)
+            criterion = verdict(judged, asked.target_beta, last_year)
+            if asked.annual and service and service.years_left_interval:
+                low, high = (service.age + years for years in service.years_left_interval)
+                criterion = in_every_year(criterion, (low, high), end)
             if asked.solve_for:
-                design = solve(problem, asked.solve_for, asked.target_beta, asked.annual, options)
+                subject = (
+                    known if isinstance(judged, Conditional) or asked.solve_for == TIME else problem
+                )
+                design = solve(subject, asked.solve_for, asked.target_beta, asked.annual, options)
         if asked.times or (against_time and is_timed(problem) and not main.pf_is_bound):
             limit = None if asked.target_beta is None else probability_of(asked.target_beta)
-            found = curve(main, asked.times, asked.cov, last_year)
+            found = curve(main, asked.times, asked.cov, last_year if judged is main else None)
             over_time = replace(found, target_pf=limit, target_is_annual=asked.annual)
-        if asked.survived:
-            record = Record(asked.survived, asked.fleet, asked.failed, asked.fleet_shared)
-            service = update_on_service(problem, record, options)
         return Answers(
             main=main,
+            headline=first,
             last_year=last_year,
             criterion=criterion,
             design=design,
             over_time=over_time,
             study=study(main) if asked.study else None,
             service=service,
-            more_data=self._more_data(main),
+            more_data=self._more_data(as_new),
         )
+
+    def _in_service(self, problem: Problem) -> Problem:
+        """With all of its record, if it has one, or if inspections are to be planned."""
+        asked, record = self.asked, problem.about.record
+        if not (asked.survived or record or asked.pod):
+            return problem
+        known = in_service(
+            problem,
+            survived=asked.survived,
+            inspections=record.inspections if record else (),
+            fleet=asked.fleet,
+            failed=asked.failed,
+            fleet_shared=asked.fleet_shared,
+        )
+        if record:
+            check_time_ahead(known)
+        return known
 
     def _more_data(self, main: Reliability) -> "MoreData | None":
         asked = self.asked

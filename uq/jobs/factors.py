@@ -19,7 +19,8 @@ from uq.jobs.answers import Asker
 from uq.posterior.design import Design, solve
 from uq.posterior.design_equation import DesignCheck, design_check, has_design_curve
 from uq.posterior.headline import headline
-from uq.posterior.over_time import at_time, target_of
+from uq.posterior.over_time import at_time
+from uq.posterior.timing import target_of
 from uq.reliability.index import index_of
 from uq.reliability.problem import Problem
 from uq.results import Result, Summary, Table

@@ -1,7 +1,7 @@
 """The main job: calibrate if asked, then the failure probability and what drives it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TypedDict, Unpack
 
@@ -17,6 +17,7 @@ from uq.jobs.life import median_life
 from uq.jobs.run_result import RunResult, SystemParts
 from uq.posterior.headline import headline
 from uq.posterior.options import Options
+from uq.posterior.record.conditional import Conditional
 from uq.reliability.analysis import Reliability
 from uq.reliability.evidence import HasEvidence
 from uq.reliability.system import if_independent
@@ -38,6 +39,7 @@ class Questions(TypedDict, total=False):
     fleet: int | None
     failed: int | None
     fleet_shared: Sequence[str] | None
+    pod: Mapping[str, str | float] | None
     more_coupons: int | None
     test_stresses: Sequence[float] | NDArray[np.float64] | None
 
@@ -65,6 +67,7 @@ def run(
         survived: The time in service so far, to update on.
         fleet, failed: How many parts entered service, and how many of them have failed.
         fleet_shared: The random variables that the whole fleet has in common.
+        pod: Plan inspections with this probability of detection, as for `Inspection`.
         more_coupons: Show how far this many more tests would narrow the credible interval.
         test_stresses: The stresses at which those tests might be run.
 
@@ -90,7 +93,7 @@ def run(
             extrapolated_share=answers.main.extrapolated_share,
             criterion=answers.criterion,
             design=answers.design,
-            system=_system_parts(assembly, asker.options),
+            system=_system_parts(assembly, answers.main, asker.options),
             over_time=answers.over_time,
             study=answers.study,
             service=answers.service,
@@ -117,14 +120,17 @@ def _median_life(assembly: Assembly, main: Reliability) -> tuple[float | None, f
     return years, None
 
 
-def _system_parts(assembly: Assembly, options: Options) -> SystemParts | None:
+def _system_parts(assembly: Assembly, main: Reliability, options: Options) -> SystemParts | None:
     settings = assembly.case.tables.system
     if settings is None:
         return None
-    each = {
-        label or "each": headline(part, options).pf for label, part in assembly.components.items()
-    }
-    probabilities = list(each.values()) * (settings.count or 1)
+    if isinstance(main, Conditional):
+        each = main.of_components()
+        probabilities = list(each.values())
+    else:
+        parts = assembly.components.items()
+        each = {label or "each": headline(part, options).pf for label, part in parts}
+        probabilities = list(each.values()) * (settings.count or 1)
     failures = settings.failures_of(len(probabilities))
     independent = if_independent(probabilities, failures)
     return SystemParts(settings.kind, len(probabilities), failures, each, independent)

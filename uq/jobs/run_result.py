@@ -1,7 +1,6 @@
 """What `run` returns: the headline probability, and the answer to each further question."""
 
 import math
-import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -14,16 +13,17 @@ from uq.models.life.material_parts import ray_names
 from uq.posterior.criterion import Criterion
 from uq.posterior.design import Design
 from uq.posterior.design_equation import DesignCheck, design_check
+from uq.posterior.levers import levers
 from uq.posterior.over_time import OverTime
 from uq.posterior.predictive import Predictive
-from uq.posterior.service import Service
+from uq.posterior.record.conditional import Conditional
+from uq.posterior.service_result import Service
 from uq.posterior.study import Study
 from uq.probability.distributions import Distribution
 from uq.reliability.analysis import Reliability
 from uq.reliability.estimate import Estimate
 from uq.reliability.form_result import FormResult
 from uq.reliability.limit_state import TIME
-from uq.reliability.problem import specimen_variables
 from uq.reliability.sorm import SormResult
 from uq.results import Plot, Result, Statement, Summary, Table
 
@@ -31,10 +31,8 @@ if TYPE_CHECKING:
     from uq.calibration.calibrated import CalibratedModel
     from uq.posterior.more_data import MoreData
 
-_IN_THE_ANSWER = ("design", "service", "more_data")
+_IN_THE_ANSWER = ("design", "more_data")
 _MOST_DRIVERS = 5
-# 1 % of these means something else in another unit of stress, or also moves a code's mean curve.
-_NO_LEVERS = re.compile(r"(sn_|sn_tail_)?exponent|(sn_)?log_|sendeckyj_slope|sn_scatter")
 
 
 @dataclass(frozen=True)
@@ -80,7 +78,7 @@ class RunResult(Result):
         system: The components of a system.
         over_time: The probability against time in service.
         study: The sensitivity study.
-        service: The update on `survived`.
+        service: The outlook given `survived` and any inspections, with the years left.
         more_data: The value of `more_coupons`.
         calibration: The fits behind the answer.
         seed: The seed of all random numbers.
@@ -103,7 +101,11 @@ class RunResult(Result):
 
     @property
     def pf(self) -> float:
-        """The failure probability by `target_life`; with a calibration, the predictive one."""
+        """The failure probability by `target_life`; with a calibration, the predictive one.
+
+        It is given any inspections. With `survived` alone it is for a new part, and
+        `service.pf_by_target` is given the record.
+        """
         return self._main.pf
 
     @property
@@ -170,28 +172,18 @@ class RunResult(Result):
 
     @property
     def predictive_sensitivities(self) -> dict[str, float]:
-        """d beta / d each number, for the beta of `pf` itself."""
-        return self._main.predictive_sensitivities
+        """d beta / d each number, for the headline's beta, which is given any record."""
+        return self._answers.headline.predictive_sensitivities
 
     @property
     def drivers(self) -> dict[str, float]:
-        """The share of each variable, and of each lack of data, in `pf`. They add up to 1."""
-        return self._main.drivers
+        """Each variable's share in the headline, and each lack of data's. They add up to 1."""
+        return self._answers.headline.drivers
 
     @property
     def levers(self) -> dict[str, float]:
         """x d beta/dx for the numbers that can be acted on: not calibrated, nor tied to a unit."""
-        problem = self._assembly.problem
-        own = {*problem.about.belief.links, *specimen_variables(problem)}
-        inputs = self._assembly.model.inputs if self._assembly.model else ()
-        own |= {each.name for each in inputs if each.is_standard_normal}
-        levers = {}
-        for key, slope in self.predictive_sensitivities.items():
-            name, change = re.split(r"[.\[]", key)[0], slope * problem.parameters[key]
-            is_open = name not in own and not _NO_LEVERS.match(name)
-            if is_open and change and math.isfinite(change):
-                levers[key] = change
-        return levers
+        return levers(self._assembly.problem, self.predictive_sensitivities)
 
     @property
     def index_name(self) -> str:
@@ -221,6 +213,8 @@ class RunResult(Result):
         return {
             "title": self._assembly.case.title,
             **self._main.content(),
+            "predictive_sensitivities": self.predictive_sensitivities,
+            "drivers": self.drivers,
             "warnings": self.warnings,
             "notes": self._assembly.notes,
             "median_life_years": self.median_life_years,
@@ -235,7 +229,7 @@ class RunResult(Result):
         }
 
     def summary(self) -> Summary:
-        assembly, main = self._assembly, self._main.summary()
+        assembly, main = self._assembly, self._answers.headline.summary()
         parts = {name: part.summary() for name, part in self._parts.items()}
         notes = [*assembly.notes, *main.notes]
         if self.extrapolated_share is not None and not math.isnan(self.extrapolated_share):
@@ -262,7 +256,7 @@ class RunResult(Result):
     def brief(self) -> Summary:
         """The answer, the warnings, the main drivers, and the tables of what was asked for."""
         assembly, asked = self._assembly, self._assembly.case.tables.analysis
-        shown = [self.system, self.over_time if asked.times else None, self.study, self.service]
+        shown = [self.system, self.over_time if asked.times else None, self.study]
         tables = [table for part in shown if part for table in part.summary().tables]
         ranked = sorted(self.drivers.items(), key=lambda item: -item[1])[:_MOST_DRIVERS]
         if len(ranked) > 1:
@@ -285,11 +279,15 @@ class RunResult(Result):
         assembly, last_year = self._assembly, self._answers.last_year
         target, unit = assembly.component.parameters.get(TIME), assembly.life_unit
         event = f"failure within {target:g} {unit}" if target and assembly.model else "failure"
-        lines = [self._main.answer(event)]
+        first = self._answers.headline
+        lines = [first.answer(event)]
         if last_year:
             lines.insert(0, last_year.annual_answer())
         if self.criterion:
             lines.insert(1, self.criterion.summary().answer)
+        if service := self.service:
+            is_stated = isinstance(first, Conditional)
+            lines = [*service.decisions(), *lines, service.next_year(with_record=not is_stated)]
         lines += [
             self._parts[name].summary().answer for name in _IN_THE_ANSWER if name in self._parts
         ]
@@ -314,8 +312,9 @@ class RunResult(Result):
         own = [Plot("reliability.plot_drivers", self)] if self.drivers else []
         if self.levers:
             own.append(Plot("reliability.plot_levers", self))
-        first = [plot for plot in plots if plot.subject is self.over_time]
-        rest = [plot for plot in plots if plot.subject is not self.over_time]
+        timed = self.service if self.service and self.service.annual_betas else self.over_time
+        first = [plot for plot in plots if plot.subject is timed]
+        rest = [p for p in plots if all(p.subject is not each for each in (timed, self.over_time))]
         return [*first, *own, *(plot for plot in rest if plot.subject is not self.form)]
 
     def further_plots(self) -> list[Plot]:

@@ -35,6 +35,8 @@ _COLUMNS = (
     "design_fatigue_factor",
     "pf_next_year",
     "pf_by_target",
+    "years_left",
+    "next_inspection",
 )
 _SHOWN = 60
 

@@ -74,4 +74,6 @@ def _columns(answers: Answers) -> dict[str, Any]:
         columns["design_fatigue_factor"] = answers.design.design_fatigue_factor
     if service := answers.service:
         columns |= {"pf_next_year": service.pf_next_year, "pf_by_target": service.pf_by_target}
+        columns["years_left"] = service.years_left
+        columns["next_inspection"] = next(iter(service.planned_inspections or ()), None)
     return columns

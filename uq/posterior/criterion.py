@@ -85,6 +85,15 @@ class Criterion(Result):
         return Summary("Criterion", f"{subject} {verdict} the target of {self.target_beta:g}.")
 
 
+def in_every_year(criterion: Criterion, holds_until: tuple[float, float], end: float) -> Criterion:
+    """The verdict on a final year, where the target is known to hold until within that interval."""
+    if criterion.met is False or holds_until[0] >= end:
+        return criterion
+    if holds_until[1] >= end - 1:
+        return replace(criterion, met=None) if holds_until[0] < end - 1 else criterion
+    return replace(criterion, met=False, warnings=(*criterion.warnings, _EARLY_FAILURES))
+
+
 def verdict(result: Reliability, target_beta: float, last_year: Moment | None) -> Criterion:
     """On the last year if that is given, and otherwise on the whole life."""
     interval = result.interval

@@ -9,17 +9,21 @@ from uq.errors import InputError, NoAnswerError, located
 from uq.posterior.design_equation import design_check
 from uq.posterior.headline import headline
 from uq.posterior.options import Options
-from uq.posterior.over_time import at_time, life_unit, target_of
+from uq.posterior.over_time import at_time
 from uq.posterior.predictive import Predictive
+from uq.posterior.record.conditional import Conditional
+from uq.posterior.record.years import Target, end_of, horizon_of
+from uq.posterior.timing import age_of, check_annual, target_of, with_time_ahead
 from uq.reliability.analysis import Reliability
 from uq.reliability.findings import standing_warnings
-from uq.reliability.index import Z_95, hazard, index_of
+from uq.reliability.index import Z_95, hazard, index_of, probability_of
 from uq.reliability.limit_state import TIME
 from uq.reliability.noisy_root import NoRootError, noisy_root
 from uq.reliability.problem import Problem
 from uq.reliability.slips import number_slips, target_slips
 from uq.results import Result, Summary, Table
 
+_ROUGH_COV = 0.1
 _FAR = 12.0  # stands in for an index that sampling could not reach
 
 
@@ -85,6 +89,7 @@ def solve_for(
     """The value of one number at which the reliability meets a target.
 
     Every trial is a full analysis. The search starts at the present value and keeps its sign.
+    With a record of service, the target is for the time to come, and the value holds from new.
 
     Args:
         problem: The limit state with its variables.
@@ -104,12 +109,6 @@ def solve_for(
     return solve(problem, name, target_beta, annual, Options(method, cov, seed, max_evaluations))
 
 
-def check_annual(problem: Problem) -> None:
-    target_of(problem)
-    if life_unit(problem) != "years":
-        raise InputError("annual needs a life in years. Give the load sequence a duration.")
-
-
 def solve(
     problem: Problem, name: str, target_beta: float, annual: bool, options: Options
 ) -> Design:
@@ -117,7 +116,6 @@ def solve(
         keys = problem.flat.layout.keys_of(name)
     if not problem.about.belief.links.keys().isdisjoint(keys):
         raise InputError(f"cannot solve for {name}, which is calibrated. Choose another input.")
-    covs = options.cov, options.cov
     start = problem.parameters[keys[0]]
     if not math.isfinite(start):
         raise InputError(f"{name} is {start}. Give it a finite value to start from.")
@@ -125,6 +123,10 @@ def solve(
         raise InputError(f"target_beta is {target_beta}. Give an index up to 10, such as 3.3.")
     if annual:
         check_annual(problem)
+    if problem.about.record:
+        problem = with_time_ahead(problem)
+        if keys == (TIME,):
+            return _last_time(problem, target_beta, annual, options)
     analysed: dict[float, Reliability] = {}
     unresolved: set[float] = set()
 
@@ -132,13 +134,22 @@ def solve(
         return start * math.exp(y) if start else math.sinh(y)
 
     def gap(y: float) -> tuple[float, float]:
+        # A rough analysis is enough to tell that the answer is still far off.
+        if options.method not in ("form", "sorm") and options.cov < _ROUGH_COV / 2:
+            rough = gap_by(y, replace(options, cov=_ROUGH_COV))
+            if abs(rough[0]) > 4 * rough[1]:
+                return rough
+        return gap_by(y, options)
+
+    def gap_by(y: float, options: Options) -> tuple[float, float]:
         trial = problem.with_values({name: value_at(y)})
+        unresolved.discard(y)
         with progress.step(f"Trying {name} = {value_at(y):.4g}"), progress.shown_on(None):
             result = analysed[y] = headline(trial, options)
             pf, resolved = result.pf, result.is_resolved
             error = result.sampling.cov if result.sampling else 0.0
             if annual:
-                moment = at_time(result, target_of(trial), covs)
+                moment = at_time(result, target_of(trial), (options.cov, options.cov))
                 pf, resolved = moment.annual_pf, moment.is_resolved
                 error = moment.annual_cov if result.sampling else 0.0
         if not resolved:
@@ -183,21 +194,47 @@ def solve(
         text if text in always else f"At {name} = {value:.4g}: {text}" for text in result.warnings
     ]
     warnings += target_slips(target_beta)
-    if annual and (end := target_of(problem.with_values({name: value}))) > 1.5:
-        worst = index_of(at_time(result, 1.0, covs).annual_pf)
-        if worst < beta - 3 * best.error:
+    first = age_of(problem) + 1
+    if annual and (end := target_of(problem.with_values({name: value}))) > first + 0.5:
+        worst = index_of(at_time(result, first, (_ROUGH_COV, _ROUGH_COV / 2)).annual_pf)
+        if worst < beta - 3 * max(best.error, _ROUGH_COV / 2 / hazard(beta)):
             warnings.append(
-                f"The first year is less safe (annual beta {worst:.2f}) than year {end:g}, which "
-                f"was designed for. To hold the target in every year, solve with {TIME} = 1."
+                f"The {'next' if first > 1 else 'first'} year is less safe (annual beta "
+                f"{worst:.2f}) than year {end:g}, which was designed for. To hold the target in "
+                f"every year, solve with {TIME} = {first:g}."
             )
     safer: Literal["above", "below"] = "above" if slope * (start or 1.0) > 0 else "below"
     interval = (low, high) if result.sampling else None
     notes = problem.about.notes
+    if problem.about.record:
+        notes += (f"The design is given the record, with that {name} from the start of service.",)
     found = Design(name, value, interval, target_beta, beta, annual, safer, tuple(warnings), notes)
     if (check := design_check(problem.with_values({name: value}))) is None:
         return found
     factors = check.design_fatigue_factor, check.partial_factor
     return replace(found, design_fatigue_factor=factors[0], partial_factor=factors[1])
+
+
+def _last_time(problem: Problem, target_beta: float, annual: bool, options: Options) -> Design:
+    """Given a record, every time is read from one sample."""
+    result = headline(problem, options)
+    assert isinstance(result, Conditional)
+    age, limit = age_of(problem), probability_of(target_beta)
+    horizon = horizon_of(age, target_of(problem)) if annual else math.inf
+    end = end_of(result.outlook, Target(limit, annual, horizon), options.cov)
+    if end.time >= horizon:
+        until = f" until year {horizon:g}, at least" if annual else " for ever"
+        raise NoAnswerError(f"beta stays above {target_beta:g}{until}, so it sets no {TIME}.")
+    warnings = [*result.warnings, *target_slips(target_beta)]
+    moment = at_time(result, end.time if end.time > age else age + 1, (math.inf, math.inf))
+    if end.time <= age:
+        warnings.append(
+            f"Next year's annual beta is {moment.annual_beta:.2f}, so no time beyond the "
+            f"{age:g} years survived meets the target."
+        )
+    beta, interval = index_of(moment.annual_pf if annual else moment.pf), (end.low, end.high)
+    notes = problem.about.notes
+    return Design(TIME, end.time, interval, target_beta, beta, annual, "below", (*warnings,), notes)
 
 
 def _first_slope(result: Reliability, keys: tuple[str, ...]) -> float | None:

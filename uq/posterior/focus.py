@@ -98,7 +98,7 @@ def _adapted(
     for _ in range(_ROUNDS):
         log_weights = pool.log_weights()
         # The guide is raised to a power that grows to 1, as fast as enough points carry it.
-        carried = [p for p in _POWERS if _effective(log_weights + p * scores) >= count / 20]
+        carried = [p for p in _POWERS if effective_count(log_weights + p * scores) >= count / 20]
         power = max([power, *carried])
         proposal = _fitted(pool.points, log_weights + power * scores)
         rounds_at_one += power == 1
@@ -118,7 +118,7 @@ def _draws_serve(scores: np.ndarray, log_weights: np.ndarray, count: int, tolera
     return plain.std() <= tolerated * plain.mean() and beyond <= 0.02 * plain.mean()
 
 
-def _effective(log_weights: np.ndarray) -> float:
+def effective_count(log_weights: np.ndarray) -> float:
     weights = np.exp(log_weights - log_weights.max())
     return float(weights.sum() ** 2 / (weights @ weights))
 
@@ -128,7 +128,7 @@ def _fitted(points: np.ndarray, log_weights: np.ndarray) -> Student:
     centre, size = weights @ points, points.shape[1]
     covariance = (weights * (points - centre).T) @ (points - centre)
     # Few points give a noisy covariance, so it leans towards the posterior's own.
-    trust = 1 / (1 + size**1.5 / _effective(log_weights))
+    trust = 1 / (1 + size**1.5 / effective_count(log_weights))
     return Student(centre, np.linalg.cholesky(trust * covariance + (1 - trust) * np.eye(size)))
 
 

@@ -1,12 +1,14 @@
 """The failure probability of any problem: what a run, a design search and a sweep all repeat."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from uq.posterior.options import Options
 from uq.posterior.predictive import Predictive, predict
+from uq.posterior.record.attach import with_record
+from uq.posterior.record.conditional import conditional
+from uq.posterior.timing import check_time_ahead, is_timed, life_unit
 from uq.reliability.analysis import Reliability, analyse, check_options
 from uq.reliability.evaluator import Evaluator
 from uq.reliability.evidence import HasEvidence
@@ -28,6 +30,7 @@ def failure_probability(
     """The probability that the limit state is zero or less.
 
     With a posterior, the result is a `Predictive`: `pf` is the mean over the posterior.
+    With a record of service, `pf` is that of failing from now until `target_life`.
 
     Args:
         problem: The limit state with its variables.
@@ -89,6 +92,10 @@ def posterior_failure_probability(
 def headline(problem: Problem, options: Options) -> Reliability:
     """With every warning of the analysis, the model and the posteriors."""
     check_options(options.method, options.cov, options.seed)
+    if problem.about.record:
+        check_time_ahead(problem)
+        before = headline(with_record(problem, None), options)
+        return conditional(before, problem, life_unit(problem), options)
     check_inputs(problem)
     evaluator = evaluator_of(problem, options)
     result: Reliability
@@ -116,8 +123,3 @@ def evaluator_of(problem: Problem, options: Options) -> Evaluator:
     return Evaluator(
         problem, options.max_evaluations, (*varying, TIME) if is_timed(problem) else varying
     )
-
-
-def is_timed(problem: Problem) -> bool:
-    is_constant = TIME in problem.flat.layout.constants and TIME not in problem.about.belief.links
-    return is_constant and 0 < problem.parameters[TIME] < math.inf

@@ -11,9 +11,12 @@ from uq import progress
 from uq.errors import InputError
 from uq.parallel import spread
 from uq.posterior.following import follow
-from uq.posterior.headline import headline, is_timed
+from uq.posterior.headline import headline
 from uq.posterior.options import Options
 from uq.posterior.predictive import QUANTILES, Predictive, at_mean, each_draw
+from uq.posterior.record.conditional import Conditional
+from uq.posterior.record.outlook import Chance
+from uq.posterior.timing import age_of, life_unit, target_of
 from uq.reliability.analysis import Reliability
 from uq.reliability.conditional import Window, is_resolved
 from uq.reliability.estimate import interval_around
@@ -178,18 +181,6 @@ def failure_over_time(
     return replace(curve(result, times, cov), warnings=result.warnings)
 
 
-def target_of(problem: Problem) -> float:
-    if not is_timed(problem):
-        raise InputError(f"this needs the time in service. Give {TIME} as a positive constant.")
-    return problem.parameters[TIME]
-
-
-def life_unit(problem: Problem) -> str:
-    if problem.about.components:
-        return life_unit(problem.about.components[0].problem)
-    return problem.about.model.life_unit if problem.about.model else "years"
-
-
 def curve(
     result: Reliability, times: Iterable[float] | None, cov: float, last_year: Moment | None = None
 ) -> OverTime:
@@ -198,11 +189,15 @@ def curve(
     target, unit = target_of(problem), life_unit(problem)
     if times is None:
         budget = int(_UNASKED_SHARE * result.evaluator.budget)
-        chosen = _round_times(target, unit, few=budget < 1000)
+        chosen = _round_times(target, age_of(problem), unit, few=budget < 1000)
     else:
         chosen = sorted(set(map(float, times)))
     if not 0 < len(chosen) <= MAX_TIMES or not all(0 < time < math.inf for time in chosen):
         raise InputError(f"give 1 to {MAX_TIMES} times, each positive and finite.")
+    if chosen[0] <= age_of(problem):
+        raise InputError(
+            f"the part has survived {age_of(problem):g} {unit}, so give only later times than that."
+        )
     share = (_UNASKED_SHARE if times is None else 1.0) / len(chosen)
 
     def one(time: float) -> Moment:
@@ -217,7 +212,10 @@ def curve(
 
     moments = []
     with progress.step("Probability against time") as update:
-        for moment in spread(one, chosen, threads=result.evaluator.threads):
+        # Given a record, every time is read from one sample, which must grow in order.
+        is_one_sample = isinstance(result, Conditional)
+        threads = result.evaluator.threads
+        for moment in map(one, chosen) if is_one_sample else spread(one, chosen, threads=threads):
             moments.append(moment)
             update(len(moments) / len(chosen))
     return OverTime(tuple(moments), target, unit)
@@ -232,6 +230,8 @@ def at_time(
     with_band: bool = False,
 ) -> Moment:
     """Sample until the cumulative and the annual pf reach their `covs`, or use FORM if it did."""
+    if isinstance(result, Conditional):
+        return _given_record(result, time, covs)
     evaluator, seed = result.evaluator.renewed(share), result.seed
     belief, most = evaluator.problem.about.belief, evaluator.budget // 24
     followed = follow(
@@ -276,9 +276,30 @@ def at_time(
     )
 
 
-def _round_times(target: float, unit: str, few: bool) -> list[float]:
+def _given_record(result: Conditional, time: float, covs: tuple[float, float]) -> Moment:
+    """Within a year from now, the annual pf is that of the whole next year."""
+    outlook = result.outlook
+    so_far = outlook.chance(outlook.age, time, covs[0])
+    year = Chance(math.nan, math.nan, is_resolved=True)
+    if result.unit == "years":
+        start = max(time - 1, outlook.age)
+        year = outlook.chance(start, start + 1, min(covs[1], _ROUGH_COV / 2))
+    return Moment(
+        time=time,
+        pf=so_far.pf or math.nan,
+        cov=so_far.cov,
+        annual_pf=year.pf or math.nan,
+        annual_cov=year.cov,
+        pf_quantiles=None,
+        is_resolved=all(each.is_resolved or not each.pf for each in (so_far, year)),
+        draws=len(outlook.sample.states),
+    )
+
+
+def _round_times(target: float, age: float, unit: str, few: bool) -> list[float]:
     shares = [0.5, 2.0] if few else [0.05, 0.1, 0.25, 0.5, 0.75, 1.5, 2.0]
-    if unit != "years" or target < 3:
-        return sorted({target, *(float(f"{share * target:.2g}") for share in shares)})
-    years = {target, *(float(max(round(share * target), 1)) for share in shares)}
-    return sorted(years if few else years | {1.0})
+    ahead = [share * (target - age) for share in shares]
+    if unit != "years" or target - age < 3:
+        return sorted({target, *(age + float(f"{each:.2g}") for each in ahead)})
+    years = {target, *(age + max(round(each), 1) for each in ahead)}
+    return sorted(years if few else years | {age + 1})

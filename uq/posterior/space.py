@@ -39,7 +39,8 @@ class Student:
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
         size, degrees = len(self.centre), self.degrees
-        squares = np.sum(np.linalg.solve(self.root, (points - self.centre).T) ** 2, axis=0)
+        whitened = (points - self.centre) @ np.linalg.inv(self.root).T
+        squares = np.einsum("pv,pv->p", whitened, whitened)
         level = math.lgamma((degrees + size) / 2) - math.lgamma(degrees / 2)
         level -= size / 2 * math.log(degrees * math.pi) + np.log(np.diag(self.root)).sum()
         return level - (degrees + size) / 2 * np.log1p(squares / degrees)

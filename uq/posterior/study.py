@@ -8,10 +8,11 @@ import numpy as np
 
 from uq.posterior.headline import headline
 from uq.posterior.options import Options
+from uq.posterior.record.conditional import Conditional
 from uq.reliability.analysis import Reliability
 from uq.reliability.derivatives import sampled_derivatives
 from uq.reliability.global_indices import global_indices
-from uq.reliability.index import index_of
+from uq.reliability.index import hazard, index_of
 from uq.reliability.problem import Problem
 from uq.results import Plot, Result, Summary, Table
 
@@ -118,6 +119,8 @@ def sensitivity_study(
 
 def study(result: Reliability) -> Study:
     """With a posterior, the sampled derivatives are those of the predictive probability."""
+    if isinstance(result, Conditional):
+        return _given_record(result)
     evaluator, first, pf, seed = result.evaluator, result.form, result.pf, result.seed
     keys, parameters = evaluator.layout.keys, evaluator.problem.parameters
     draws, warnings = evaluator.problem.about.belief.draws, []
@@ -151,6 +154,30 @@ def study(result: Reliability) -> Study:
         sobol_errors=_named(shares.factors, shares.errors) if shares else {},
         derivative_based=_named(shares.factors, shares.derivative) if shares else {},
         warnings=tuple(warnings),
+    )
+
+
+def _given_record(result: Conditional) -> Study:
+    parameters, slopes = result.evaluator.problem.parameters, result.predictive_sensitivities
+    scale = result.pf * hazard(result.beta)
+    return Study(
+        pf=result.pf,
+        parameters=parameters,
+        importance=result.drivers,
+        elasticities={
+            k: parameters[k] * v for k, v in slopes.items() if np.isfinite(parameters[k])
+        },
+        omission={},
+        pf_derivatives={key: -scale * slope for key, slope in slopes.items()},
+        pf_derivative_errors={key: scale * e for key, e in result.sensitivity_errors.items()},
+        sobol_first={},
+        sobol_total={},
+        sobol_errors={},
+        derivative_based={},
+        warnings=(
+            "A record makes the variables dependent, so there are no omission factors or global "
+            "indices. The importance is that of the drivers.",
+        ),
     )
 
 

@@ -57,13 +57,18 @@ def form(
 
 
 def noting_posterior(result: FormResult[Number], problem: Problem) -> FormResult[Number]:
-    if not problem.about.belief:
-        return result
-    warning = (
-        "This is at the posterior mean, and so ignores the lack of data. uq.failure_probability "
-        "gives the predictive probability, which can be far higher."
-    )
-    return replace(result, warnings=(warning,))
+    warnings = []
+    if problem.about.belief:
+        warnings.append(
+            "This is at the posterior mean, and so ignores the lack of data. "
+            "uq.failure_probability gives the predictive probability, which can be far higher."
+        )
+    if problem.about.record:
+        warnings.append(
+            "This is for a new part, and so ignores the record of service. "
+            "uq.failure_probability takes that into account."
+        )
+    return replace(result, warnings=tuple(warnings)) if warnings else result
 
 
 def first_order(

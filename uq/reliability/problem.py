@@ -24,6 +24,7 @@ from uq.reliability.evidence import Evidence, HasEvidence, with_needs
 from uq.reliability.flat import Flat, Shape
 from uq.reliability.formula import Formulas
 from uq.reliability.limit_state import LimitState, Supplied
+from uq.reliability.record import Record
 
 MAX_VARIABLES = 1000
 
@@ -46,7 +47,8 @@ class About:
         belief: The constants that a posterior gives.
         model: The life model, with any fit put in.
         warnings: Those that hold whatever the numbers.
-        components: Those of a system.
+        components, labels: Those of a system, and their names.
+        record: What has been seen in service.
         notes: What the functions take that a posterior gives to the limit state.
     """
 
@@ -55,6 +57,8 @@ class About:
     model: LifeModel | None = None
     warnings: tuple[str, ...] = ()
     components: tuple[Component, ...] = ()
+    labels: tuple[str, ...] = ()
+    record: Record | None = None
     notes: tuple[str, ...] = ()
 
 

@@ -84,6 +84,8 @@ def system(
         raise InputError(
             f"failures is {failures}. Give 1 to {len(parts)}, the number of components."
         )
+    if any(part.about.record for part in parts.values()):
+        raise InputError("a component has a record. Form the system first, then call in_service.")
     written = {label: _without_formulas(part) for label, part in parts.items()}
     if SPECIMEN in shared:
         specimens = {name for part in parts.values() for name in specimen_variables(part)}
@@ -116,6 +118,7 @@ def system(
         warnings=tuple(dict.fromkeys(w for each in members for w in each.problem.about.warnings)),
         notes=tuple(dict.fromkeys(n for each in members for n in each.problem.about.notes)),
         components=tuple(members),
+        labels=tuple(map(str, parts)),
     )
     return made(limit_state, variables, correlations, about)
 

@@ -39,6 +39,8 @@ def apply_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> di
             names = list(pair.groups())
             others = [c for c in case.get("correlations", []) if set(c["between"]) != set(names)]
             case["correlations"] = [*others, {"between": names, "rho": value}]
+        elif key == "inspections":
+            case[key] = value
         elif not rest:
             holder, name = of_periods.get(key, (variables, key))
             holder[name] = value

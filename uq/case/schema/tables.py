@@ -69,10 +69,11 @@ class Analysis(Section):
     fleet: Annotated[int, Field(ge=1, le=10**7)] = 1
     failed: Annotated[int, Field(ge=0)] = 0
     fleet_shared: list[str] = Field(default_factory=list)
+    pod: dict[str, Any] | None = None
     more_coupons: Annotated[int, Field(ge=1, le=1000)] | None = None
     test_stresses: Annotated[list[Positive], Field(min_length=1, max_length=50)] | None = None
 
-    def check(self) -> None:
+    def check(self, *, is_inspected: bool = False) -> None:
         """Keys that need another. Run once the flags are merged in."""
         needs = {
             "solve_for": "target_beta",
@@ -83,7 +84,8 @@ class Analysis(Section):
         }
         for key, other in needs.items():
             default = type(self).model_fields[key].get_default(call_default_factory=True)
-            if getattr(self, key) != default and getattr(self, other) is None:
+            is_given = getattr(self, other) is not None or (other == "survived" and is_inspected)
+            if getattr(self, key) != default and not is_given:
                 raise InputError(f"{key} needs {other}. Give it too (--{other.replace('_', '-')}).")
         if self.failed >= self.fleet:
             raise InputError(
@@ -106,4 +108,5 @@ class CaseFile(Section):
     site: dict[str, Any] | None = None
     periods: Annotated[list[PeriodSettings], Field(max_length=100)] = Field(default_factory=list)
     system: SystemSettings | None = None
+    inspections: list[Any] = Field(default_factory=list)
     analysis: Analysis = Field(default_factory=Analysis)

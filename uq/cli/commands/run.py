@@ -21,6 +21,7 @@ from uq.cli.options import (
     answer,
     case_from,
 )
+from uq.errors import InputError
 
 
 def command(
@@ -50,6 +51,12 @@ def command(
     fleet_shared: Annotated[
         list[str] | None, option("NAME", "A variable common to the fleet; repeat for more.")
     ] = None,
+    pod: Annotated[
+        str | None,
+        option(
+            "LAW,SCALE[,SHAPE]", "Plan inspections that detect so, as in log_logistic,0.45,0.9."
+        ),
+    ] = None,
     more_coupons: Annotated[
         int | None, option("N", "Show how far this many more tests would narrow the interval.")
     ] = None,
@@ -68,10 +75,25 @@ def command(
     from uq.case.schema.tables import Analysis
     from uq.parallel import cluster
 
-    analysis = {key: flags[key] for key in Analysis.model_fields}
+    analysis = {key: flags[key] for key in Analysis.model_fields} | {"pod": _pod(pod)}
     checked = asking(case_from(case, set_, posterior), analysis)
     with cluster(scheduler):
         from uq.jobs.run import run
 
         result = run(checked, seed=seed)
     answer(result, json, report, seed, brief=not full)
+
+
+def _pod(text: str | None) -> dict[str, str | float] | None:
+    if text is None:
+        return None
+    law, *numbers = text.split(",")
+    try:
+        return {
+            "law": law,
+            **dict(zip(("scale", "shape")[: len(numbers)], map(float, numbers), strict=True)),
+        }
+    except ValueError:
+        raise InputError(
+            f"--pod {text}: write it as exponential,8 or log_logistic,0.45,0.9."
+        ) from None
