@@ -51,8 +51,8 @@ def log_slopes(
     sample, knowledge, whole = outlook.sample, outlook.knowledge, outlook.sample.history.whole
     count = min(_POINTS, whole.budget // (20 * whole.gradient_cost))
     moves = start > outlook.age
-    for time in (start, end) if moves else (end,):
-        outlook.cover(time * math.exp(-step), time * math.exp(step), cov)
+    for edge in (start, end) if moves else (end,):
+        outlook.cover(edge * math.exp(-step), edge * math.exp(step), cov)
     if count < 10 * _GROUPS or not outlook.lives.within(start, end)[0] > 0:
         return None
     log_weights = sample.log_weights
@@ -67,13 +67,15 @@ def log_slopes(
 
     to_log_pf = np.array([1.0, -1.0]) / terms(base).sum(axis=1)
 
+    def shifted(reading: Reading, by: float) -> np.ndarray:
+        def read(each: Reading) -> np.ndarray:
+            return sample.read(each) + by if each == reading else sample.read(each)
+
+        return terms(knowledge.outcome(read, sample.points))
+
     def effect_of(reading: Reading) -> np.ndarray:
         size = step if reading.time is None else _DEPTH_STEP
-        up, down = (
-            knowledge.outcome(lambda r, by=by: sample.read(r) + by * (r == reading), sample.points)
-            for by in (size, -size)
-        )
-        return to_log_pf @ (terms(up) - terms(down)) / (2 * size)
+        return to_log_pf @ (shifted(reading, size) - shifted(reading, -size)) / (2 * size)
 
     effects = {reading: effect_of(reading) for reading in knowledge.readings}
     total = sum(np.abs(each).sum() for each in effects.values())

@@ -126,7 +126,8 @@ class Plan(NamedTuple):
 
 def plan(outlook: Outlook, first: End, pod: Mapping[str, Any], target: Target, cov: float) -> Plan:
     """Each inspection is as late as the target allows, to a tenth of a year, up to the horizon."""
-    history, times, outlooks, until = outlook.sample.history, [], [], first.time
+    history, until, outlooks = outlook.sample.history, first.time, []
+    times: list[float] = []
     looked_at = {look.inspection.component for look in history.looks}
     labels = [label for label in history.stages if label in map(str, looked_at)] or history.stages
     latest = max((look.inspection.time for look in history.looks), default=-math.inf)

@@ -42,8 +42,8 @@ def plot_service(service: "Service") -> Figure:
     }
     for name, (when, colour) in marks.items():
         if when:
-            at_foot = {"transform": axes.get_xaxis_transform(), "color": colour}
-            axes.plot(when, [0.03] * len(when), "v", label=name, **at_foot)
+            foot = axes.get_xaxis_transform()
+            axes.plot(when, [0.03] * len(when), "v", label=name, color=colour, transform=foot)
     axes.axvline(service.target_life, color="grey", linestyle=":", label="target life")
     if left and left.is_annual:
         name = f"target, {left.target_beta:g}"
