@@ -5,6 +5,10 @@ from .calibration.censored import observe_lives as observe_lives
 from .calibration.comparison import Comparison as Comparison, compare_curves as compare_curves
 from .calibration.design_curve import DesignCurve as DesignCurve, design_curve as design_curve
 from .calibration.from_coupons import calibrate as calibrate
+from .calibration.from_cracks import (
+    calibrate_cracks as calibrate_cracks,
+    follow_crack as follow_crack,
+)
 from .calibration.from_file import load_posterior as load_posterior
 from .calibration.from_lap_joints import calibrate_adhesive as calibrate_adhesive
 from .calibration.from_lives import calibrate_lives as calibrate_lives
@@ -37,6 +41,7 @@ from .io.aero.polars import PolarData as PolarData, read_polar as read_polar
 from .io.coupons.data import Coupons as Coupons
 from .io.coupons.lives import Lives as Lives, read_lives as read_lives
 from .io.coupons.reader import read_coupons as read_coupons
+from .io.cracks.paths import CrackPaths as CrackPaths, read_crack_paths as read_crack_paths
 from .io.curve_tables import (
     CurveTable as CurveTable,
     read_on_parameter as read_on_parameter,

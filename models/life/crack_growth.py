@@ -103,7 +103,9 @@ class CrackGrowth(LifeModel):
         return self.path(x).log_life
 
     def crack_depth(self, x: Values, time: ArrayLike) -> Array:
-        path, time = self.path(x), jnp.asarray(time, float)
+        return self.depth_on(self.path(x), x, jnp.asarray(time, float))
+
+    def depth_on(self, path: Path, x: Values, time: Array) -> Array:
         is_through = jnp.maximum(time, 0.0) >= jnp.exp(path.log_crossing_time)
         growth = path.stretches.reached(jnp.where(is_through | (time < 0), 0.0, time))
         is_stopped = jnp.isfinite(path.arrest) & (is_through | (growth >= path.arrest))
@@ -116,7 +118,7 @@ class CrackGrowth(LifeModel):
     def details(self, x: Values) -> dict[str, Any]:
         found = {name: np.asarray(v)[()] for name, v in _details(self, as_arrays(x)).items()}
         if not np.isfinite(found[f"time_{self.life_unit}"]).all():
-            del found[f"time_{self.life_unit}"], found["depth_mm"]
+            del found[f"time_{self.life_unit}"], found["depth_mm"], found["intensity_mpa_root_mm"]
         if not np.isfinite(found["arrest_depth_mm"]):
             del found["arrest_depth_mm"]
         coefficient = log_coefficient_in_metres(x["log_paris_coefficient"], x["paris_exponent"])
@@ -239,6 +241,7 @@ def _details(model: CrackGrowth, x: Values) -> dict[str, Array]:
     times = life * (1 - np.linspace(1, 0, _SHOWN_POINTS) ** 3)  # most where the crack is fastest
     depths = first * (x["critical_depth"] / first) ** np.linspace(0, 1, _SHOWN_POINTS)
     log_unit, log_range = model.log_unit_intensity(x, depths), loads.log_range(x)
+    reached = model.depth_on(path, x, times)
     found = {
         "effective_range_mpa": jnp.exp(log_range),
         "initial_intensity_mpa_root_mm": jnp.exp(log_unit[0] + log_range),
@@ -246,7 +249,8 @@ def _details(model: CrackGrowth, x: Values) -> dict[str, Array]:
         "largest_geometry_factor": jnp.max(jnp.exp(log_unit) / jnp.sqrt(math.pi * depths)),
         "arrest_depth_mm": first * jnp.exp(path.arrest),
         f"time_{model.life_unit}": times,
-        "depth_mm": model.crack_depth(x, times),
+        "depth_mm": reached,
+        "intensity_mpa_root_mm": jnp.exp(model.log_unit_intensity(x, reached) + log_range),
     }
     if model.has_two_slopes:
         found["knee_intensity_mpa_root_mm"] = jnp.exp(_log_knee(x))

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from uq.calibration.cracks.study import CrackTests
 from uq.calibration.curves.storage import restored_coupons
 from uq.calibration.engine.diagnostics import Diagnostics, diagnose
 from uq.calibration.engine.observations import Observations
@@ -75,6 +76,8 @@ def _study(source: str, stored: StoredFit) -> tuple[Observations, Fit]:
     fit = stored.fit(stored.record["names"])
     if source == "site":
         return Site(stored.record, site_role(list(fit.draws))), fit
+    if source == "cracks":
+        return CrackTests(stored.record["role"], fit.draws), fit
     if source == "spectrum_tests":
         return restored(stored, miner_role()), fit
     if source in ("lives", "lap_joints"):

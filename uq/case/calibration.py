@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from uq.calibration.calibrated import CalibratedModel
+from uq.calibration.cracks.role import NO_CRACK
 from uq.calibration.curves.material import NO_MINER_SUM
 from uq.calibration.from_coupons import calibrate
 from uq.calibration.from_site import calibrate_site
 from uq.calibration.from_spectrum_tests import calibrate_miner_limit
 from uq.calibration.posterior import Posterior
+from uq.case.crack_tests import fit_cracks
 from uq.case.evidence_plan import Plan
 from uq.case.field_lives import Past, fit_lives
 from uq.case.parts import Parts
@@ -27,7 +29,7 @@ from uq.reliability.formula import evaluated
 from uq.reliability.limit_state import LimitState, Supplied
 from uq.site.fit import fit_wind
 
-_ORDER = ("curve", "spectrum", "site", "model", "lives")
+_ORDER = ("curve", "spectrum", "site", "cracks", "model", "lives")
 
 
 def calibrate_case(plan: Plan, parts: Parts, past: Past, seed: int) -> CalibratedModel:
@@ -58,6 +60,12 @@ def calibrate_case(plan: Plan, parts: Parts, past: Past, seed: int) -> Calibrate
                 priors=settings.spectrum.priors,
                 seed=seed + 1,
             )
+    if settings.cracks:
+        with located("calibration.cracks"):
+            if not (model and model.has_crack):
+                raise InputError(NO_CRACK)
+            saved = fits.get("cracks")
+            fits["cracks"] = fit_cracks(settings.cracks, saved, draws=settings.draws, seed=seed)
     fits = {key: fits[key] for key in _ORDER if key in fits}
     if settings.lives:
         with located("calibration.lives"):

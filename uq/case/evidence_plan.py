@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from uq.calibration.posterior import Posterior
 
 _CURVE_INPUTS = ("sn_coefficient", "sn_exponent")
+_PARIS_INPUTS = ("log_paris_coefficient", "paris_exponent")
 _STRENGTHS = ("ultimate_strength", "compressive_strength")
 
 
@@ -46,6 +47,8 @@ class Plan:
             names += _STRENGTHS
         if settings.spectrum:
             names.append("miner_limit")
+        if settings.cracks:
+            names += _PARIS_INPUTS
         if self.site:
             names += self.site.supplied
         for part in self.saved.values():
@@ -122,6 +125,7 @@ def _overruled(
     written = {
         "spectrum": (settings.spectrum, "[calibration.spectrum]"),
         "lives": (settings.lives, "[calibration.lives]"),
+        "cracks": (settings.cracks and settings.cracks.data, "[calibration.cracks]"),
         "site": (site, "[site]"),
     }
     unread = [name for key, (table, name) in written.items() if table and key in saved]

@@ -1,24 +1,18 @@
 """The `[calibration]` table of a case file. Importing it does not import JAX."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from uq.calibration.curves.options import FitOptions
 from uq.calibration.engine.options import DEFAULT_DRAWS, LEAST_DRAWS, MOST_DRAWS
 from uq.case.schema.counting import Residue
+from uq.case.schema.cracks import CrackTestSettings
 from uq.case.schema.curve_keys import CurveKeys
-from uq.case.schema.tables import read_variable
+from uq.case.schema.priors import WrittenPriors
 from uq.io.toml.section import Finite, InputFile, NotNegative, Positive
 from uq.io.toml.table_settings import TableSettings
 from uq.models.sn.registry import DEFAULT_CURVE
-
-
-def _read_priors(written: dict[str, Any]) -> dict[str, Any]:
-    return {name: read_variable(name, value) for name, value in written.items()}
-
-
-WrittenPriors = Annotated[dict[str, Any], AfterValidator(_read_priors)]
 
 
 class SpectrumTestSettings(TableSettings):
@@ -60,6 +54,7 @@ class CalibrationSettings(TableSettings, CurveKeys):
     stress_unit: str = "MPa"
     spectrum: SpectrumTestSettings | None = None
     lives: LivesSettings | None = None
+    cracks: CrackTestSettings | None = None
 
     def fit_options(self) -> FitOptions:
         return FitOptions(
@@ -74,12 +69,12 @@ class CalibrationSettings(TableSettings, CurveKeys):
 
     @model_validator(mode="after")
     def _keys_suit_each_other(self) -> Self:
-        if not (self.data or self.posterior or self.spectrum or self.lives):
+        if not (self.data or self.posterior or self.spectrum or self.lives or self.cracks):
             raise ValueError("name the coupon tests in data, or a saved fit in posterior.")
         if self.data and self.posterior:
             raise ValueError("data would be fitted, and posterior is a finished fit. Keep one.")
-        useful = {"posterior", "spectrum", "lives", "stress_unit"}
-        if self.lives:
+        useful = {"posterior", "spectrum", "lives", "cracks", "stress_unit"}
+        if self.lives or self.cracks:
             useful.add("draws")
         if not self.data and (idle := sorted(self.model_fields_set - useful)):
             raise ValueError(f"{idle[0]} is for a fit to the coupon tests in data. Remove it.")

@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Discriminator, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
+from uq.case.schema.priors import WrittenPriors
 from uq.io.cracks.geometry import checked_table, read_geometry
 from uq.io.curve_tables import CurveTable
 from uq.io.toml.section import Finite, InputFile, Positive
@@ -45,3 +46,33 @@ GeometrySettings = Annotated[
     | Annotated[GeometryTableSettings, Tag("[table]")],
     Discriminator(_form),
 ]
+
+
+class CrackReadingsSettings(TableSettings):
+    """`[calibration.cracks.readings]`: of the case's own crack. The tests give the defaults."""
+
+    data: InputFile
+    geometry: GeometrySettings | None = None
+    stress_range: Positive | None = None
+
+
+class CrackTestSettings(TableSettings):
+    """`[calibration.cracks]`: measured paths, with the geometry and the load of their specimens."""
+
+    data: InputFile | None = None
+    geometry: GeometrySettings | None = None
+    stress_range: Positive | None = None
+    priors: WrittenPriors = Field(default_factory=dict)
+    readings: CrackReadingsSettings | None = None
+
+    @model_validator(mode="after")
+    def _tests_are_described(self) -> Self:
+        if self.data is None:
+            if self.model_fields_set != {"readings"}:
+                raise ValueError("name the file of the measured paths in data.")
+        elif self.geometry is None:
+            raise ValueError(
+                "geometry is missing. Give the tested specimens' own factor Y: a number, a formula "
+                "of depth or a table."
+            )
+        return self
