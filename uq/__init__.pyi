@@ -62,6 +62,7 @@ from .jobs.example import write_example as write_example
 from .jobs.factors import DesignFactors as DesignFactors, design_factors as design_factors
 from .jobs.fit import fit_case as fit_case
 from .jobs.life import LifeResult as LifeResult, life as life
+from .jobs.match import Match as Match, match_reliability as match_reliability
 from .jobs.run import run as run
 from .jobs.run_result import (
     RunResult as RunResult,
@@ -129,7 +130,7 @@ from .report.plots.control import (
     plot_densities as plot_densities,
     plot_life_against_energy as plot_life_against_energy,
 )
-from .report.plots.cracks import plot_crack_depth as plot_crack_depth
+from .report.plots.cracks import plot_crack_depth as plot_crack_depth, plot_match as plot_match
 from .report.plots.cycles import (
     plot_load_spectrum as plot_load_spectrum,
     plot_rainflow_matrix as plot_rainflow_matrix,

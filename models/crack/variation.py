@@ -16,6 +16,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from uq.models.interface import Input, Values
 
@@ -30,7 +31,7 @@ SCATTERS = (
     Input("path_scatter", "", "of ln da/dN along one path", lower=0.0, closed=True),
     Input("path_scatter_trend", "", "rise of its logarithm from the middle to the last knot"),
     Input("path_correlation", "", "between neighbouring knots", lower=0.0, upper=1.0),
-    Input("reading_error", "mm", "standard deviation of a measured depth", lower=0.0),
+    Input("reading_error", "mm", "of a depth, with any roughness between the knots", lower=0.0),
 )
 
 
@@ -44,7 +45,7 @@ class Readings(NamedTuple):
     log_rates: np.ndarray
 
 
-def mean_terms(x: Values, log_middle: Array | float) -> Array:
+def mean_terms(x: Values, log_middle: ArrayLike) -> Array:
     """The terms of a median specimen."""
     exponent = x["paris_exponent"]
     level = x["log_paris_coefficient"] + exponent * log_middle

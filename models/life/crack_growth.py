@@ -1,8 +1,9 @@
 """The life of a crack that grows by Paris's law. Forces are in N and lengths in mm."""
 
+import dataclasses
 import math
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -16,6 +17,7 @@ from uq.models.crack.path import Grid, Stretches
 from uq.models.crack.slips import coefficient_slips, log_coefficient_in_metres, other_slips
 from uq.models.crack.variation import Variation
 from uq.models.interface import Input, LifeModel, Values, as_arrays
+from uq.models.programs import compiled
 
 # The upper limit refuses C itself in place of its logarithm.
 PARIS = (
@@ -96,6 +98,24 @@ class CrackGrowth(LifeModel):
         return (*self.file_notes, *self.loads.model.notes, own)
 
     @property
+    def is_settled(self) -> bool:
+        return not isinstance(self.loads, MinerLoads) or self.loads.model.is_settled
+
+    def settled_at(self, x: Values) -> Self:
+        if not isinstance(self.loads, MinerLoads):
+            return self
+        chosen = self.loads.model.settled_at(self.loads.values(x, x["paris_exponent"]))
+        return dataclasses.replace(self, loads=MinerLoads(chosen))
+
+    def in_full(self) -> Self:
+        if not isinstance(self.loads, MinerLoads):
+            return self
+        full = self.loads.model.in_full()
+        if full is self.loads.model:
+            return self
+        return dataclasses.replace(self, loads=MinerLoads(full))
+
+    @property
     def has_crack(self) -> bool:
         return True
 
@@ -116,7 +136,8 @@ class CrackGrowth(LifeModel):
         return jnp.where(jnp.isnan(path.log_life), jnp.nan, depth)
 
     def details(self, x: Values) -> dict[str, Any]:
-        found = {name: np.asarray(v)[()] for name, v in _details(self, as_arrays(x)).items()}
+        arrays = _details(self.in_full(), as_arrays(x))
+        found = {name: np.asarray(value)[()] for name, value in arrays.items()}
         if not np.isfinite(found[f"time_{self.life_unit}"]).all():
             del found[f"time_{self.life_unit}"], found["depth_mm"], found["intensity_mpa_root_mm"]
         if not np.isfinite(found["arrest_depth_mm"]):
@@ -138,7 +159,7 @@ class CrackGrowth(LifeModel):
             found += self.loads.model.warnings(self.loads.values(x, x["paris_exponent"]))
         if self.geometry:
             found += self.geometry.warnings(first, last)
-            if np.isnan(_details(self, as_arrays(x))["largest_geometry_factor"]):
+            if not _holds_throughout(self.geometry, as_arrays(x)):
                 found.append(
                     f"The geometry gives no positive factor somewhere between {first:.3g} and "
                     f"{last:.3g} mm. Check it, or lower critical_depth."
@@ -234,19 +255,25 @@ def _log_knee(x: Values) -> Array:
     return jnp.divide(gap, x["lower_paris_exponent"] - x["paris_exponent"])
 
 
-@eqx.filter_jit
+@compiled
+def _holds_throughout(geometry: Geometry, x: Values) -> Array:
+    first = x["initial_depth"]
+    grid = Grid.fine(first, x["critical_depth"])
+    return jnp.all(geometry.factor(x, first * jnp.exp(grid.needed)) > 0)
+
+
+@compiled
 def _details(model: CrackGrowth, x: Values) -> dict[str, Array]:
     path, first, loads = model.path(x), x["initial_depth"], model.loads
     life = jnp.exp(path.log_life)
     times = life * (1 - np.linspace(1, 0, _SHOWN_POINTS) ** 3)  # most where the crack is fastest
-    depths = first * (x["critical_depth"] / first) ** np.linspace(0, 1, _SHOWN_POINTS)
-    log_unit, log_range = model.log_unit_intensity(x, depths), loads.log_range(x)
+    log_unit = model.log_unit_intensity(x, jnp.stack([first, x["critical_depth"]]))
+    log_range = loads.log_range(x)
     reached = model.depth_on(path, x, times)
     found = {
         "effective_range_mpa": jnp.exp(log_range),
         "initial_intensity_mpa_root_mm": jnp.exp(log_unit[0] + log_range),
         "critical_intensity_mpa_root_mm": jnp.exp(log_unit[-1] + log_range),
-        "largest_geometry_factor": jnp.max(jnp.exp(log_unit) / jnp.sqrt(math.pi * depths)),
         "arrest_depth_mm": first * jnp.exp(path.arrest),
         f"time_{model.life_unit}": times,
         "depth_mm": reached,

@@ -77,7 +77,8 @@ class LifeResult(Result):
         life = self.life_years or self.life_cycles or 0.0
         if "periods" in self.details and 0 < life < math.inf:
             curve = ["life.plot_curve_and_loads"] if isinstance(self.model, StressLifeModel) else []
-            return [Plot(name, self) for name in ("periods.plot_periods", *curve)]
+            crack = ["cracks.plot_crack_depth"] if self.model and self.model.has_crack else []
+            return [Plot(name, self) for name in ("periods.plot_periods", *curve, *crack)]
         if kind not in kind_names() or not 0 < life < math.inf:
             return []
         absent = [name for name, key in _NEEDED_DETAIL.items() if key not in self.details]

@@ -52,7 +52,8 @@ class PathLikelihood(Likelihood):
             weights[at, :count], log_rates[at, :count] = readings
         weights, designs = np.unique(weights, axis=0, return_inverse=True)
         middle, line = np.asarray(log_ends.mean()), np.array(rough_line)
-        return cls(weights, weights.any(axis=2), designs.ravel(), log_rates, middle, line)
+        is_read = np.asarray(weights.any(axis=2))
+        return cls(weights, is_read, designs.ravel(), log_rates, middle, line)
 
     def declare(self, parameters: Parameters) -> None:
         level, slope = self.rough_line

@@ -14,6 +14,7 @@ from uq.models.crack.loads import MinerLoads
 from uq.models.crack.variation import SPECIMEN, Variation
 from uq.models.interface import LifeModel
 from uq.models.life.crack_growth import PARIS, CrackGrowth
+from uq.models.life.periods import Periods
 from uq.reliability.evidence import Placed, Role, Use
 from uq.reliability.limit_state import LimitState
 
@@ -69,17 +70,21 @@ def _put_into(variation: Variation, model: LifeModel) -> Placed:
 
 
 def _check_use(variation: Variation, model: LifeModel | LimitState, x: Mapping[str, float]) -> Use:
-    """The share of the life that is spent outside the tested range of K."""
-    crack = cracks_in(model)[0]
-    details = crack.details(x)
-    if "depth_mm" not in details:
-        return Use(math.nan, ())
-    times, log_k = details[f"time_{crack.life_unit}"], np.log(details["intensity_mpa_root_mm"])
-    if not times[-1] > 0:
-        return Use(math.nan, ())
+    """The share of the life that is spent outside the tested range of K; of periods, the most."""
     least, greatest = np.asarray(variation.log_ends)
-    is_outside = (log_k < least - _MARGIN) | (log_k > greatest + _MARGIN)
-    share = float(np.trapezoid(is_outside.astype(float), times) / times[-1])
+    parts = [(model, x)]
+    if isinstance(model, LifeModel) and isinstance(periods := model.unwrapped, Periods):
+        parts = [(periods.models[p.model], periods.values_in(p, x)) for p in periods.periods]
+    shares = []
+    for part, values in parts:
+        crack = cracks_in(part)[0]
+        details = crack.details(values)
+        times = details.get(f"time_{crack.life_unit}", [0.0])
+        if times[-1] > 0:
+            log_k = np.log(details["intensity_mpa_root_mm"])
+            is_outside = (log_k < least - _MARGIN) | (log_k > greatest + _MARGIN)
+            shares.append(float(np.trapezoid(is_outside.astype(float), times) / times[-1]))
+    share = max(shares, default=math.nan)
     warning = (
         f"Where failure is most likely, the crack spends {share:.0%} of its life outside the "
         f"tested range of K, {math.exp(least):.3g} to {math.exp(greatest):.3g} N/mm^1.5. Paris's "

@@ -163,7 +163,8 @@ class CrackTests(Observations):
             f"From {len(self.tracks)} specimens, paris_exponent is "
             f"{interval_text(draws['paris_exponent'])}. {self._prediction}"
         )
-        knots = np.exp(np.linspace(*record["log_ends"], num=len(CORRECTIONS)))
+        least, greatest = np.exp(record["log_ends"])
+        knots = np.geomspace(least, greatest, len(CORRECTIONS))
         factors = [np.exp(np.quantile(draws[name], QUANTILES)) for name in CORRECTIONS]
         table = Table(
             "Growth rate over that of Paris's line",
