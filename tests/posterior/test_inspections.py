@@ -160,7 +160,7 @@ def test_the_life_to_solve_for_lies_ahead():
     assert Grid().pf(20, design.value) == pytest.approx(stats.norm.sf(2.0), rel=0.07)
     result = uq.run(case, target_beta=3.3, annual=True, **survivor)
     assert result.design.value == 20 and result.service.years_left == 0
-    assert result.criterion.met is False and str(result).startswith("No years are left")
+    assert str(result).startswith("No years are left") and "has passed" in str(result.warnings)
 
 
 def test_a_sweep_is_given_the_record():

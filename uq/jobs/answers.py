@@ -98,37 +98,25 @@ class Asker:
         """With `against_time`, a problem with a time in service gets its curves unasked."""
         asked, options, known = self.asked, self.options, self._in_service(problem)
         main = first = as_new = headline(with_record(problem, None), options)
-        judged, service = as_new, None
+        last_year = criterion = design = over_time = service = None
         if known.about.record:
-            is_ahead, ahead = target_of(known) > age_of(known), with_time_ahead(known)
-            given = conditional(as_new, ahead, life_unit(known), options)
-            service = service_of(
-                given, target_of(known), asked.target_beta, asked.annual, asked.pod, against_time
-            )
-            service = replace(service, warnings=(*given.warnings, *service.warnings))
-            if is_ahead:
-                first = given
-            if is_ahead or asked.annual:
-                judged = given
-            if problem.about.record:
-                main = given
-        last_year = criterion = design = over_time = None
-        end = target_of(judged.evaluator.problem) if is_timed(problem) else math.nan
+            given = conditional(as_new, with_time_ahead(known), life_unit(known), options)
+            service = self._service(given, target_of(known), in_full=against_time)
+            first = given if target_of(known) > age_of(known) else as_new
+            main = given if problem.about.record else as_new
         if asked.annual:
-            last_year = at_time(judged, end, (asked.cov, asked.cov))
+            last_year = at_time(first, target_of(problem), (asked.cov, asked.cov))
         if asked.target_beta is not None:
-            criterion = verdict(judged, asked.target_beta, last_year)
-            if asked.annual and service and service.years_left_interval:
-                low, high = (service.age + years for years in service.years_left_interval)
-                criterion = in_every_year(criterion, (low, high), end)
+            criterion = verdict(first, asked.target_beta, last_year)
+            if asked.annual and service and service.left and first is not as_new:
+                low, high = (service.age + years for years in service.left.interval)
+                criterion = in_every_year(criterion, (low, high), target_of(problem))
             if asked.solve_for:
-                subject = (
-                    known if isinstance(judged, Conditional) or asked.solve_for == TIME else problem
-                )
+                subject = known if first is not as_new or asked.solve_for == TIME else problem
                 design = solve(subject, asked.solve_for, asked.target_beta, asked.annual, options)
         if asked.times or (against_time and is_timed(problem) and not main.pf_is_bound):
             limit = None if asked.target_beta is None else probability_of(asked.target_beta)
-            found = curve(main, asked.times, asked.cov, last_year if judged is main else None)
+            found = curve(main, asked.times, asked.cov, last_year if first is main else None)
             over_time = replace(found, target_pf=limit, target_is_annual=asked.annual)
         return Answers(
             main=main,
@@ -141,6 +129,18 @@ class Asker:
             service=service,
             more_data=self._more_data(as_new),
         )
+
+    def _service(self, given: Conditional, target_life: float, *, in_full: bool) -> Service:
+        asked = self.asked
+        found = service_of(given, target_life, asked.target_beta, asked.annual, asked.pod, in_full)
+        warnings = [*given.warnings, *found.warnings]
+        if target_life <= found.age:
+            warnings.append(
+                f"{TIME} has passed, so the probability by then, and any verdict or design for it, "
+                f"are those of a new part. To have them given the record, make {TIME} the age to "
+                "be reached."
+            )
+        return replace(found, warnings=tuple(warnings))
 
     def _in_service(self, problem: Problem) -> Problem:
         """With all of its record, if it has one, or if inspections are to be planned."""

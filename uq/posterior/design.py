@@ -123,10 +123,8 @@ def solve(
         raise InputError(f"target_beta is {target_beta}. Give an index up to 10, such as 3.3.")
     if annual:
         check_annual(problem)
-    if problem.about.record:
-        problem = with_time_ahead(problem)
-        if keys == (TIME,):
-            return _last_time(problem, target_beta, annual, options)
+    if problem.about.record and keys == (TIME,):
+        return _last_time(with_time_ahead(problem), target_beta, annual, options)
     analysed: dict[float, Reliability] = {}
     unresolved: set[float] = set()
 
