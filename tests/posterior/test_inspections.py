@@ -267,3 +267,11 @@ def test_a_record_that_cannot_be(problem):
     with pytest.raises(uq.InputError, match="a model with a crack"):
         uq.in_service(brittle, inspections=[NOTHING])
     assert "ignores the record" in uq.form(uq.in_service(problem, survived=5)).warnings[0]
+
+
+def test_a_repair_in_a_harsher_period():
+    periods = [{"until": 15}, {"factors": {"geometry_factor": 1.2}}]
+    repaired = MEASURED | {"depth": 12.0, "repaired": True}
+    result = uq.run(CASE | {"periods": periods, "inspections": [repaired]})
+    seen = Grid().alive(15, (15, measured_as(12, 0.5)))
+    assert_within_its_error(result, Grid(factor=1.2).pf(0, 15, others=seen))

@@ -260,12 +260,23 @@ def test_a_fleet_teaches_about_what_it_shares():
     common, own = uq.LogNormal(median=30, sigma_log=0.6), uq.LogNormal(median=1, sigma_log=0.5)
     written = case("common * own - target_life", common=common, own=own, target_life=20.0)
     record = {"survived": 12, "fleet": 80, "failed": 2}
-    service = uq.run(written, fleet_shared=["common"], **record).service
+    result = uq.run(written, fleet_shared=["common"], **record)
+    service = result.service
     u = np.linspace(-6, 6, 2001)
     so_far, later = (norm.cdf((math.log(t / 30) - 0.6 * u) / 0.5) for t in (12, 13))
     weights = norm.pdf(u) * stats.binom.pmf(2, 80, so_far)
     exact = np.average((later - so_far) / (1 - so_far), weights=weights)
     assert service.pf_next_year == pytest.approx(exact, rel=0.06)
+
+    def beta(common=30.0, own=1.0):
+        so_far, later = (norm.cdf((math.log(t / common / own) - 0.6 * u) / 0.5) for t in (12, 20))
+        weights = norm.pdf(u) * stats.binom.pmf(2, 80, so_far)
+        return norm.isf(np.average((later - so_far) / (1 - so_far), weights=weights))
+
+    # The record fixes the product of the two, so the slope is far less than a new part's 1.28.
+    slope = (beta(common=30.3) - beta(common=29.7)) / 0.02
+    assert 30 * result.predictive_sensitivities["common.median"] == pytest.approx(slope, abs=0.1)
+    assert result.predictive_sensitivities["own.median"] == pytest.approx(slope, abs=0.1)
     assert any("changes nothing" in text for text in uq.run(written, **record).warnings)
 
 

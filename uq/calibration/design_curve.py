@@ -16,7 +16,6 @@ from uq.calibration.curves.astm import AstmLine, astm_line
 from uq.calibration.curves.coupon_likelihood import over_new_batch
 from uq.calibration.curves.family import Family
 from uq.calibration.curves.specimens import Specimens
-from uq.calibration.engine.checks import thinned
 from uq.calibration.engine.observations import QUANTILES
 from uq.calibration.posterior import Posterior
 from uq.compiled.programs import cached_program
@@ -25,6 +24,7 @@ from uq.io.table.write import write_csv
 from uq.models.interface import Curve, Material, Values
 from uq.models.numerics.roots import RootStatus, root_between
 from uq.models.sn.haigh import mean_per_amplitude
+from uq.reliability.evidence import thinned
 from uq.results import Plot, Result, Summary, Table
 
 _LONGEST = 64.0  # ln N beyond which a life counts as unlimited

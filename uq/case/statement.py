@@ -23,6 +23,11 @@ from uq.probability.distributions import Distribution
 from uq.reliability.limit_state import TIME
 from uq.results import Statement, Table
 
+_RECORD = (
+    "Given the record, pf = E[L; age < life <= t] / E[L; life > age]. L is the product over the "
+    "inspections of 1 - PoD(depth) where nothing was found, and otherwise of PoD(depth) times any "
+    "normal density of the measured depth; and for a fleet, the binomial chance of the other parts."
+)
 _FACTORS = {
     "miner_median": (
         "Miner's limit",
@@ -85,6 +90,8 @@ def _limit_state(assembly: Assembly) -> Iterator[tuple[str, str]]:
     if system := case.tables.system:
         count = system.count or len(assembly.components)
         yield "System", f"It fails when {system.failures_of(count)} of its {count} components do."
+    if case.tables.inspections or case.tables.analysis.survived:
+        yield "Record", _RECORD
     for name, line in _FACTORS.items():
         if name in assembly.component.about.belief.links:
             yield line

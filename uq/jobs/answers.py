@@ -1,7 +1,9 @@
 """All that a case's `[analysis]` asks of a problem. A run and each row of a sweep get the same."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +14,7 @@ from uq.posterior.criterion import Criterion, in_every_year, verdict
 from uq.posterior.design import Design, solve
 from uq.posterior.headline import headline
 from uq.posterior.options import Options
-from uq.posterior.over_time import Moment, OverTime, at_time, curve
+from uq.posterior.over_time import Moment, OverTime, at_time, check_times, curve
 from uq.posterior.predictive import Predictive
 from uq.posterior.record.attach import in_service, with_record
 from uq.posterior.record.conditional import Conditional, conditional
@@ -52,16 +54,21 @@ class Answers:
     last_year: Moment | None
     criterion: Criterion | None
     design: Design | None
-    over_time: OverTime | None
     study: Study | None
     service: Service | None
     more_data: "MoreData | None"
+    find_curve: Callable[[], OverTime] | None
+
+    @cached_property
+    def over_time(self) -> OverTime | None:
+        """It costs as much as the rest, so it waits until it is shown."""
+        return self.find_curve() if self.find_curve else None
 
     @property
     def further(self) -> dict[str, Result]:
         """By their JSON keys."""
-        parts = {k: part for k, part in vars(self).items() if k not in ("main", "headline")}
-        return {name: part for name, part in parts.items() if isinstance(part, Result)}
+        names = "criterion", "design", "over_time", "study", "service", "more_data"
+        return {name: part for name in names if (part := getattr(self, name))}
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -86,7 +93,7 @@ class Asker:
     def check(self, problem: Problem) -> None:
         """Refuse a question that this problem cannot answer, before any analysis starts."""
         if self.asked.times:
-            target_of(problem)
+            check_times(problem, self.asked.times)
         self._in_service(problem)
         check_plan(problem, self.asked.pod, self.asked.target_beta if self.asked.annual else None)
         if self.asked.annual:
@@ -98,7 +105,7 @@ class Asker:
         """With `against_time`, a problem with a time in service gets its curves unasked."""
         asked, options, known = self.asked, self.options, self._in_service(problem)
         main = first = as_new = headline(with_record(problem, None), options)
-        last_year = criterion = design = over_time = service = None
+        last_year = criterion = design = find_curve = service = None
         if known.about.record:
             given = conditional(as_new, with_time_ahead(known), life_unit(known), options)
             service = self._service(given, target_of(known), in_full=against_time)
@@ -115,20 +122,24 @@ class Asker:
                 subject = known if first is not as_new or asked.solve_for == TIME else problem
                 design = solve(subject, asked.solve_for, asked.target_beta, asked.annual, options)
         if asked.times or (against_time and is_timed(problem) and not main.pf_is_bound):
-            limit = None if asked.target_beta is None else probability_of(asked.target_beta)
-            found = curve(main, asked.times, asked.cov, last_year if first is main else None)
-            over_time = replace(found, target_pf=limit, target_is_annual=asked.annual)
+            find_curve = partial(self._curve, main, last_year if first is main else None)
         return Answers(
             main=main,
             headline=first,
             last_year=last_year,
             criterion=criterion,
             design=design,
-            over_time=over_time,
             study=study(main) if asked.study else None,
             service=service,
             more_data=self._more_data(as_new),
+            find_curve=find_curve,
         )
+
+    def _curve(self, main: Reliability, last_year: Moment | None) -> OverTime:
+        asked = self.asked
+        limit = None if asked.target_beta is None else probability_of(asked.target_beta)
+        found = curve(main, asked.times, asked.cov, last_year)
+        return replace(found, target_pf=limit, target_is_annual=asked.annual)
 
     def _service(self, given: Conditional, target_life: float, *, in_full: bool) -> Service:
         asked = self.asked

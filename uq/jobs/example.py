@@ -6,7 +6,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from uq.errors import InputError, suggestion
-from uq.io.atomic import atomic_path
+from uq.io.atomic import atomic_path, make_folder
 
 
 def example_titles() -> dict[str, str]:
@@ -48,12 +48,7 @@ def write_example(name: str, folder: str | Path = ".", *, overwrite: bool = Fals
     for path, content in contents.items():
         if not overwrite and path.is_file() and path.read_bytes() != content:
             raise InputError(f"{path}: it exists and differs. Move it, or pass --overwrite.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{folder}: cannot create it ({error.strerror}). Choose another."
-        ) from None
+    make_folder(folder)
     for path, content in contents.items():
         with atomic_path(path) as temporary:
             temporary.write_bytes(content)

@@ -13,12 +13,11 @@ from uq.case.case import CaseSource, open_case
 from uq.case.description import naming_faults
 from uq.case.kinds import kind_named, kind_names
 from uq.case.statement import statement_of
-from uq.compiled.programs import cached_program
 from uq.errors import NoAnswerError
 from uq.models.interface import LifeModel, StressLifeModel
 from uq.models.life.material_parts import material_part
 from uq.models.sn.mean_stress import MeanStressRule, NoCorrection
-from uq.posterior.design_equation import DesignCheck, design_check
+from uq.posterior.design_equation import DesignCheck, design_check, margin_at
 from uq.reliability.findings import model_warnings
 from uq.reliability.limit_state import TIME
 from uq.reliability.shortcuts import in_full
@@ -153,10 +152,9 @@ def life(
 def median_life(assembly: Assembly) -> LifeResult:
     model, values = assembly.model, assembly.component.medians
     warnings = (*assembly.warnings, *assembly.component.about.warnings)
-    numbers = {name: np.float64(value) for name, value in values.items()}
     if model is None:
         margins = {
-            f"margin {label}".strip(): float(_margin(part.limit_state, numbers))
+            f"margin {label}".strip(): margin_at(part.limit_state, values)
             for label, part in assembly.components.items()
         }
         assembly.component.flat.raise_pending()
@@ -164,8 +162,7 @@ def median_life(assembly: Assembly) -> LifeResult:
     own = model_warnings(assembly.component, values)
     target = values[TIME] if math.isfinite(values.get(TIME, math.inf)) else 1.0
     limit_state = in_full(assembly.component.limit_state)
-    margin = _margin(limit_state, numbers | {TIME: np.float64(target)})
-    log_life = float(margin) + math.log(target)
+    log_life = margin_at(limit_state, values | {TIME: target}) + math.log(target)
     assembly.component.flat.raise_pending()
     if math.isnan(log_life):
         raise NoAnswerError(" ".join(["the life is undefined at the median inputs.", *own]))
@@ -185,8 +182,3 @@ def design_details(check: DesignCheck, life_unit: str) -> dict[str, float]:
         details["design_fatigue_factor"] = check.design_fatigue_factor
         details["partial_factor"] = check.partial_factor
     return details
-
-
-@cached_program
-def _margin(limit_state: Any, x: Mapping[str, Any]) -> Any:
-    return limit_state(x)

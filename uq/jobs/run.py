@@ -86,6 +86,8 @@ def run(
         asker = Asker(case.tables.analysis, seed, assembly.curve_fit)
         asker.check(assembly.problem)
         answers = asker.answer(assembly.problem, against_time=True)
+        if asker.asked.times:
+            _ = answers.over_time  # now, while any cluster and progress display are open
         years, cycles = _median_life(assembly, answers.main)
         return RunResult(
             median_life_years=years,
@@ -94,7 +96,6 @@ def run(
             criterion=answers.criterion,
             design=answers.design,
             system=_system_parts(assembly, answers.main, asker.options),
-            over_time=answers.over_time,
             study=answers.study,
             service=answers.service,
             more_data=answers.more_data,

@@ -31,7 +31,6 @@ if TYPE_CHECKING:
     from uq.calibration.calibrated import CalibratedModel
     from uq.posterior.more_data import MoreData
 
-_IN_THE_ANSWER = ("design", "more_data")
 _MOST_DRIVERS = 5
 
 
@@ -76,7 +75,6 @@ class RunResult(Result):
         criterion: The verdict on `target_beta`.
         design: The value that `solve_for` asked for.
         system: The components of a system.
-        over_time: The probability against time in service.
         study: The sensitivity study.
         service: The outlook given `survived` and any inspections, with the years left.
         more_data: The value of `more_coupons`.
@@ -90,7 +88,6 @@ class RunResult(Result):
     criterion: Criterion | None
     design: Design | None
     system: SystemParts | None
-    over_time: OverTime | None
     study: Study | None
     service: Service | None
     more_data: "MoreData | None"
@@ -124,6 +121,11 @@ class RunResult(Result):
         """The 95 % interval of its sampling error."""
         last_year = self._answers.last_year
         return last_year.annual_beta_interval if last_year else None
+
+    @property
+    def over_time(self) -> OverTime | None:
+        """The probability against time in service."""
+        return self._answers.over_time
 
     @property
     def pf_is_bound(self) -> bool:
@@ -288,9 +290,7 @@ class RunResult(Result):
         if service := self.service:
             is_stated = isinstance(first, Conditional)
             lines = [*service.decisions(), *lines, service.next_year(with_record=not is_stated)]
-        lines += [
-            self._parts[name].summary().answer for name in _IN_THE_ANSWER if name in self._parts
-        ]
+        lines += [part.summary().answer for part in (self.design, self.more_data) if part]
         if check := self._design_check:
             lines.append(
                 f"On the design curve, at the mean inputs, the life is {check.life:.4g} {unit} and "

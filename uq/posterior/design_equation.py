@@ -1,5 +1,6 @@
 """The deterministic check that a code asks for: Miner's sum on the design curve, at mean inputs."""
 
+import contextlib
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -10,7 +11,8 @@ from uq.compiled.programs import cached_program
 from uq.models.life.material_parts import material_part
 from uq.models.sn.in_range import STRESS_FACTOR, RangeCurve
 from uq.probability.distributions import Distribution
-from uq.reliability.limit_state import TIME
+from uq.reliability.limit_state import TIME, LimitState
+from uq.reliability.noisy_root import NoRootError, noisy_root
 from uq.reliability.problem import Problem
 from uq.reliability.shortcuts import in_full
 
@@ -44,8 +46,6 @@ def has_design_curve(problem: Problem) -> bool:
 
 
 def _check(problem: Problem, means: Mapping[str, float]) -> DesignCheck | None:
-    from scipy.optimize import brentq
-
     curve = material_part(problem.about.model, RangeCurve)
     if curve is None or curve.design_values is None:
         return None
@@ -55,15 +55,16 @@ def _check(problem: Problem, means: Mapping[str, float]) -> DesignCheck | None:
 
     def log_life(log_factor: float) -> float:
         numbers = x | {STRESS_FACTOR: math.exp(log_factor)}
-        return float(_margin(limit_state, {k: np.float64(v) for k, v in numbers.items()}))
+        return margin_at(limit_state, numbers)
 
-    def excess(log_factor: float) -> float:
-        return float(np.clip(log_life(log_factor) - math.log(target), -700, 700))
+    def excess(log_factor: float) -> tuple[float, float]:
+        return float(np.clip(log_life(log_factor) - math.log(target), -700, 700)), 0.0
 
     at_one = log_life(0.0)
     life, factor = math.inf if at_one > 700 else math.exp(at_one), math.nan
-    if 0 < target < math.inf and excess(-_LOG_REACH) > 0 > excess(_LOG_REACH):
-        factor = math.exp(brentq(excess, -_LOG_REACH, _LOG_REACH, xtol=1e-9))
+    if 0 < target < math.inf:
+        with contextlib.suppress(NoRootError):
+            factor = math.exp(noisy_root(excess, 0.0, -4.0, reach=_LOG_REACH)[0].y)
     miner_sum = means.get("miner_limit", 1.0) * target / life if life else math.inf
     return DesignCheck(life, miner_sum, life / target, factor)
 
@@ -84,6 +85,10 @@ def _mean(distribution: Distribution) -> float:
     return float(np.average(distribution.from_standard(_NODES), weights=_WEIGHTS))
 
 
+def margin_at(limit_state: LimitState, values: Mapping[str, float]) -> float:
+    return float(_margin(limit_state, {name: np.float64(v) for name, v in values.items()}))
+
+
 @cached_program
-def _margin(limit_state: Any, x: Mapping[str, Any]) -> Any:
+def _margin(limit_state: LimitState, x: Mapping[str, Any]) -> Any:
     return limit_state(x)

@@ -18,8 +18,9 @@ from uq.posterior.focus import (
 from uq.posterior.space import Space, only_drawn
 from uq.reliability.analysis import Reliability, analyse
 from uq.reliability.belief import Belief
-from uq.reliability.conditional import Rows, thinned
+from uq.reliability.conditional import Rows
 from uq.reliability.evaluator import Evaluator, Given
+from uq.reliability.evidence import thinned
 
 Rough = Callable[[Given], np.ndarray]  # about the index beta, for each state
 

@@ -15,7 +15,7 @@ from uq.errors import NoAnswerError
 from uq.models.interface import Material
 from uq.models.sn.haigh import mean_per_amplitude
 from uq.posterior.predictive import Predictive
-from uq.reliability.conditional import thinned
+from uq.reliability.evidence import thinned
 from uq.reliability.index import indices_of, probability_of
 from uq.results import Plot, Result, Summary, Table
 

@@ -1,7 +1,7 @@
 """Failure probability against time in service: cumulative and annual."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 from uq import progress
 from uq.errors import InputError
 from uq.parallel import spread
-from uq.posterior.following import follow
+from uq.posterior.following import Followed, follow
 from uq.posterior.headline import headline
 from uq.posterior.options import Options
 from uq.posterior.predictive import QUANTILES, Predictive, at_mean, each_draw
@@ -20,6 +20,7 @@ from uq.posterior.timing import age_of, life_unit, target_of
 from uq.reliability.analysis import Reliability
 from uq.reliability.conditional import Window, is_resolved
 from uq.reliability.estimate import interval_around
+from uq.reliability.evaluator import Evaluator
 from uq.reliability.index import index_of
 from uq.reliability.limit_state import TIME
 from uq.reliability.problem import Problem
@@ -27,6 +28,7 @@ from uq.results import Plot, Result, Summary, Table
 
 MAX_TIMES = 200
 _ROUGH_COV = 0.25
+_SAMPLES_FOR_A_DRAW = 24  # at the least
 _UNASKED_SHARE = 0.125  # of the budget, for a curve whose times the user has not chosen
 
 
@@ -181,6 +183,14 @@ def failure_over_time(
     return replace(curve(result, times, cov), warnings=result.warnings)
 
 
+def check_times(problem: Problem, times: Sequence[float]) -> None:
+    target_of(problem)
+    if not 0 < len(times) <= MAX_TIMES or not all(0 < time < math.inf for time in times):
+        raise InputError(f"give 1 to {MAX_TIMES} times, each positive and finite.")
+    if min(times) <= (age := age_of(problem)):
+        raise InputError(f"the part has survived {age:g} {life_unit(problem)}. Give later times.")
+
+
 def curve(
     result: Reliability, times: Iterable[float] | None, cov: float, last_year: Moment | None = None
 ) -> OverTime:
@@ -192,18 +202,19 @@ def curve(
         chosen = _round_times(target, age_of(problem), unit, few=budget < 1000)
     else:
         chosen = sorted(set(map(float, times)))
-    if not 0 < len(chosen) <= MAX_TIMES or not all(0 < time < math.inf for time in chosen):
-        raise InputError(f"give 1 to {MAX_TIMES} times, each positive and finite.")
-    if chosen[0] <= age_of(problem):
-        raise InputError(
-            f"the part has survived {age_of(problem):g} {unit}, so give only later times than that."
-        )
+    check_times(problem, chosen)
     share = (_UNASKED_SHARE if times is None else 1.0) / len(chosen)
+
+    # Failure is rarest at the first time. If the posterior's draws serve then, they always do.
+    draws = None
+    if problem.about.belief and not isinstance(result, Conditional):
+        first = _followed(result, result.evaluator.renewed(share), chosen[0], cov)
+        draws = first if first.weights is None else None
 
     def one(time: float) -> Moment:
         if time != target:
-            return at_time(result, time, (cov, math.inf), share, with_band=True)
-        moment = last_year or at_time(result, time, (cov, math.inf), share)
+            return at_time(result, time, (cov, math.inf), share, with_band=True, followed=draws)
+        moment = last_year or at_time(result, time, (cov, math.inf), share, followed=draws)
         if isinstance(result, Predictive):
             moment = moment._replace(pf_quantiles=tuple(result.pf_quantiles.values()))
         if result.pf_is_bound or not result.sampling:
@@ -228,15 +239,14 @@ def at_time(
     share: float = 1.0,
     *,
     with_band: bool = False,
+    followed: Followed | None = None,
 ) -> Moment:
     """Sample until the cumulative and the annual pf reach their `covs`, or use FORM if it did."""
     if isinstance(result, Conditional):
         return _given_record(result, time, covs)
     evaluator, seed = result.evaluator.renewed(share), result.seed
-    belief, most = evaluator.problem.about.belief, evaluator.budget // 24
-    followed = follow(
-        at_mean(result), evaluator, belief, fixed={TIME: time}, most=most, cov=covs[0], seed=seed
-    )
+    belief, most = evaluator.problem.about.belief, evaluator.budget // _SAMPLES_FOR_A_DRAW
+    followed = followed or _followed(result, evaluator, time, covs[0])
     rows = followed.rows(evaluator, {TIME: time}, refine=result.sampling is None)
     if result.sampling is None:
         each, errors = rows.first_order, (math.nan, math.nan)
@@ -273,6 +283,14 @@ def at_time(
         pf_quantiles=band,
         is_resolved=is_resolved(terms),
         draws=len(rows),
+    )
+
+
+def _followed(result: Reliability, evaluator: Evaluator, time: float, cov: float) -> Followed:
+    belief, most = evaluator.problem.about.belief, evaluator.budget // _SAMPLES_FOR_A_DRAW
+    fixed = {TIME: time}
+    return follow(
+        at_mean(result), evaluator, belief, fixed=fixed, most=most, cov=cov, seed=result.seed
     )
 
 

@@ -21,9 +21,10 @@ from uq.posterior.following import Followed, follow
 from uq.posterior.options import Options
 from uq.posterior.shares import split_by_evidence
 from uq.reliability.analysis import Reliability, analyse, odds, sampling_warnings, unchecked_warning
-from uq.reliability.conditional import Rows, Tally, is_resolved, thinned
+from uq.reliability.conditional import Rows, Tally, is_resolved
 from uq.reliability.estimate import Estimate, interval_around
 from uq.reliability.evaluator import Evaluator
+from uq.reliability.evidence import thinned
 from uq.reliability.index import index_of, indices_of
 from uq.reliability.problem import specimen_variables
 from uq.results import Plot, Summary, Table
@@ -171,7 +172,7 @@ class Predictive(Reliability):
         rows = [("predictive: the mean over the posterior", self.pf)]
         rows += [(f"{float(q):.0%} quantile", pf) for q, pf in self.pf_quantiles.items()]
         with_beta = [(label, pf, index_of(pf)) for label, pf in rows]
-        tables = [Table("Over the posterior", ("", "pf", "beta"), with_beta, self.index_note)]
+        tables = [Table("Over the posterior", ("", "pf", "beta"), with_beta, self.form.index_note)]
         if self.shares:
             shares = [(name.replace("_", " "), share) for name, share in self.shares.items()]
             note = "Only the lack of data shrinks with more tests."

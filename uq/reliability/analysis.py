@@ -162,11 +162,6 @@ class Reliability(Result):
         low, high = self.interval
         return f"{text}; the 95 % interval of the sampling error is {low:.3g} to {high:.3g}."
 
-    @property
-    def index_note(self) -> str:
-        """What a table's beta is, where it could be taken for an annual one."""
-        return "Each beta here is cumulative." if self.index_name != "beta" else ""
-
     def estimates(self, title: str = "Estimates") -> Table:
         rows: list[tuple[Any, ...]] = []
         if sampled := self.sampling:
@@ -175,7 +170,7 @@ class Reliability(Result):
         rows.append(("FORM", self.form.pf, self.form.beta, None, None))
         rows += [(*row, None, None) for row in self.sorm.rows()]
         note = self.sorm.message if self.form.converged else ""
-        note = f"{note} {self.index_note}".strip()
+        note = f"{note} {self.form.index_note}".strip()
         if (error := self.life_error) is not None:
             note += f" Reducing the cycles moves the life at the design point by {error:+.3%}."
         return Table(title, ("method", "pf", "beta", "cov", "evaluations"), rows, note)
@@ -200,16 +195,14 @@ class Reliability(Result):
         return [Table("Sensitivities of this beta", columns, ranked, note)]
 
     def tables(self) -> list[Table]:
-        tables = [
-            replace(table, note=f"{table.note} {self.index_note}".strip()) if table.note else table
-            for table in self.form.tables()
-        ]
+        tables = self.form.tables()
         if len(self.modes.points) > 1:
             points = self.design_points[:6]
             rows = [("beta", *(point["beta"] for point in points))]
             for name in self.evaluator.layout.names:
                 rows.append((name, *(point["design_point"][name] for point in points)))
-            tables.append(Table("Design points", ("", *map(str, range(1, len(points) + 1))), rows))
+            columns = ("", *map(str, range(1, len(points) + 1)))
+            tables.append(Table("Design points", columns, rows, self.form.index_note))
         return tables
 
     def summary(self) -> Summary:

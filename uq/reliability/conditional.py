@@ -286,9 +286,3 @@ class _Blocks(NamedTuple):
         terms = np.stack([failed, within]).reshape(2, *weights.shape) * weights
         undefined = np.isnan(g).reshape(weights.shape).sum(axis=1)
         return np.column_stack([*terms.sum(axis=2), *(terms**2).sum(axis=2), undefined])
-
-
-def thinned(draws: Given, most: int) -> dict[str, np.ndarray]:
-    """At most `most` of the draws, evenly spaced along the chains."""
-    count = len(next(iter(draws.values()), ()))
-    return rows_of(draws, np.linspace(0, count - 1, min(max(most, 8), count)).astype(int))

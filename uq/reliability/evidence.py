@@ -137,3 +137,10 @@ def with_needs(evidence: Collection[Evidence]) -> list[Evidence]:
             ordered.setdefault(part.identity, part)
     absorbed = {part.identity for each in ordered.values() for part in each.absorbs}
     return [each for identity, each in ordered.items() if identity not in absorbed]
+
+
+def thinned(draws: Draws, most: int) -> dict[str, np.ndarray]:
+    """At most `most` of the draws, but no fewer than 8, evenly spaced along the chains."""
+    count = len(next(iter(draws.values()), ()))
+    kept = np.linspace(0, count - 1, min(max(most, 8), count)).astype(int)
+    return {name: values[kept] for name, values in draws.items()}

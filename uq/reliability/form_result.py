@@ -175,9 +175,14 @@ class FormResult(Result, Generic[Number]):
                 ("input x", "value", "d beta/dx", "d pf/dx", "x d beta/dx", "d ln pf/d ln x"),
                 rows,
                 "Exact derivatives of FORM's beta and pf. The last column is the % change in pf "
-                "for 1 % more x.",
+                f"for 1 % more x. {self.index_note}".strip(),
             ),
         ]
+
+    @property
+    def index_note(self) -> str:
+        """Internal: what a table's beta is, where it could be taken for an annual one."""
+        return "Each beta here is cumulative." if TIME in self._layout.keys else ""
 
     def plots(self) -> list[Plot]:
         if not self.converged:
@@ -190,7 +195,7 @@ class FormResult(Result, Generic[Number]):
     def summary(self: "FormResult[Any]") -> Summary:
         if np.ndim(self.beta):
             rows = list(zip(self.beta, self.pf, np.asarray(self.converged), strict=True))
-            table = Table("Analyses", ("beta", "pf", "converged"), rows)
+            table = Table("Analyses", ("beta", "pf", "converged"), rows, self.index_note)
             return Summary("FORM", f"{len(rows)} first-order analyses.", [table], self.warnings)
         answer = f"FORM gives beta = {self.beta:.4f}, a failure probability of about {self.pf:.3g}."
         if TIME in self._layout.keys:

@@ -54,7 +54,7 @@ class SormResult(Result):
         ]
 
     def summary(self) -> Summary:
-        table = Table("Estimates", ("method", "pf", "beta"), self.rows())
+        table = Table("Estimates", ("method", "pf", "beta"), self.rows(), self.form.index_note)
         answer = (
             self.message
             if self.pf is None

@@ -13,7 +13,6 @@ from jax import Array
 from uq.calibration.curves.family import About, Choices
 from uq.calibration.curves.regression import Regression
 from uq.calibration.curves.specimens import Evidence
-from uq.calibration.engine.checks import thinned
 from uq.calibration.engine.priors import Parameters
 from uq.compiled.programs import cached_program
 from uq.errors import NoAnswerError
@@ -23,6 +22,7 @@ from uq.models.priors import Prior
 from uq.models.sn.definition import NamedCurve
 from uq.models.sn.scatter import scatter_law_named
 from uq.models.sn.scattered import ScatteredCurve
+from uq.reliability.evidence import thinned
 
 _SLOPE = "sn_exponent"
 _LARGEST = 1e150  # the square of a larger draw overflows, and the prior is cut off not far beyond

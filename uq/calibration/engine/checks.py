@@ -50,12 +50,6 @@ def checked_sample(
     return thinned(draws, _DRAWS), np.sort(which)
 
 
-def thinned(draws: Mapping[str, np.ndarray], count: int) -> dict[str, np.ndarray]:
-    size = len(next(iter(draws.values())))
-    kept = np.linspace(0, size - 1, min(count, size)).astype(int)
-    return {name: values[kept] for name, values in draws.items()}
-
-
 def normal_scores(
     log_survival: np.ndarray, runout: np.ndarray, log_survival_before: np.ndarray | None = None
 ) -> np.ndarray:

@@ -11,12 +11,12 @@ import jax
 import numpy as np
 from jax import Array
 
-from uq.calibration.engine.checks import thinned
 from uq.calibration.engine.density import in_batches
 from uq.compiled.programs import cached_program
 from uq.models.interface import Values
 from uq.models.life.spectrum import Spectrum
 from uq.models.sn.scattered import NEW_BATCH
+from uq.reliability.evidence import thinned
 
 _NODES, _WEIGHTS = np.sqrt(3.0) * np.array([-1, 0, 1]), np.array([1, 4, 1]) / 6  # Gauss-Hermite
 _MOMENT_DRAWS = 100

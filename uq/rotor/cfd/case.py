@@ -8,7 +8,7 @@ from typing import Any
 
 from uq import progress
 from uq.errors import InputError
-from uq.io.atomic import atomic_path
+from uq.io.atomic import atomic_path, make_folder
 from uq.results import Result, Summary, plain
 from uq.rotor.cfd.answer import FEWEST_REVOLUTIONS, remove_tables, settled_loads
 from uq.rotor.cfd.foam_case import write_controls, write_flow
@@ -151,12 +151,7 @@ def write_cfd_case(
         )
     if not 1 <= cores <= _MOST_CORES:
         raise InputError(f"cores is {cores}. Give 1 to {_MOST_CORES}.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{folder}: cannot create it ({error.strerror}). Choose another."
-        ) from None
+    make_folder(folder)
     with locked(folder):
         cells = _recorded_cells(folder, layout) if any(folder.iterdir()) else None
         if cells is None:
