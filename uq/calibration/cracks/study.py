@@ -15,7 +15,7 @@ from uq.calibration.cracks.geometry import geometry_of
 from uq.calibration.cracks.likelihood import PathLikelihood
 from uq.calibration.cracks.role import crack_role
 from uq.calibration.cracks.stretches import Intensity, Stretches, Track
-from uq.calibration.engine.checks import NormalScores, thinned
+from uq.calibration.engine.checks import NormalScores
 from uq.calibration.engine.density import Sampled, in_batches, sampled_target
 from uq.calibration.engine.observations import (
     QUANTILES,
@@ -34,7 +34,7 @@ from uq.models.crack.slips import log_coefficient_in_metres
 from uq.models.crack.variation import CORRECTIONS, SPECIMEN, Variation
 from uq.models.interface import Values
 from uq.models.life.crack_growth import CrackGrowth
-from uq.reliability.evidence import Role
+from uq.reliability.evidence import Role, thinned
 from uq.results import Table, plain
 
 _SIMULATED = 8000  # specimens, for the quantiles of a life

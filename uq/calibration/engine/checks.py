@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri_exp
 
+from uq.reliability.evidence import thinned
 from uq.results import Table
 
 _DRAWS = 500
