@@ -33,7 +33,7 @@ ROWS = {
     ),
     "one of 4 mm found": (
         [uq.Inspection(15, True, EXPONENTIAL, depth=4.0, sizing_error=0.5)],
-        (9.8e-9, 2.95e-3, 0.1725),
+        (9.75e-9, 2.95e-3, 0.1725),
     ),
 }
 

@@ -81,7 +81,7 @@ def assert_within_its_error(result, exact):
         ([], 2.418e-3, 0.01382, 0.05109),
         ([NOTHING], 3.297e-4, 3.963e-3, 0.02601),
         ([NOTHING | {"pod": LOG_LOGISTIC}], 2.09e-4, 1.764e-3, 0.01098),
-        ([MEASURED], 9.8e-9, 2.95e-3, 0.1725),
+        ([MEASURED], 9.75e-9, 2.95e-3, 0.1725),
     ],
 )
 def test_moratos_table(problem, inspections, by_16, by_20, by_30):
@@ -106,7 +106,7 @@ def test_the_oracle_for_the_year_after_a_measurement():
     below = -np.expm1(-((doomed**-0.75 + 15 * rate) ** (-4 / 3)))
     failing = np.sum(np.diff(below) * likelihood(doomed[..., 1:] - 0.005), axis=-1)
     alive = grid.by_node @ grid.alive(15, (15, likelihood))
-    assert grid.by_node @ failing @ grid.by_node / alive == pytest.approx(9.8e-9, rel=0.01)
+    assert grid.by_node @ failing @ grid.by_node / alive == pytest.approx(9.75e-9, rel=0.01)
 
 
 def test_years_left_their_slopes_and_the_plan(problem):

@@ -95,7 +95,8 @@ def _changes(title: str, index_name: str, values: dict[str, float]) -> Figure:
             axes.barh(rows, [values[names[row]] / 100 for row in rows], color=colour, label=label)
     axes.axvline(0, color="black", linewidth=0.8)
     if axes.containers:
-        axes.legend(loc="lower right")
+        left, right = axes.get_xlim()
+        axes.legend(loc="lower left" if -left > right else "lower right")
     return figure
 
 

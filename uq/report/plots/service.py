@@ -52,5 +52,5 @@ def plot_service(service: "Service") -> Figure:
         least = np.min(curve.betas, initial=left.target_beta, where=np.isfinite(curve.betas))
         if low < left.target_beta + _HEADROOM < high:
             axes.set_ylim(least - 0.2, left.target_beta + _HEADROOM)
-    axes.legend()
+    figure.legend(loc="outside lower center", ncols=3)
     return figure
