@@ -60,6 +60,8 @@ from .io.wind.record import WindRecord as WindRecord
 from .jobs.control import CutOutTrade as CutOutTrade, cut_out_trade as cut_out_trade
 from .jobs.example import write_example as write_example
 from .jobs.factors import DesignFactors as DesignFactors, design_factors as design_factors
+from .jobs.farm import farm as farm
+from .jobs.farm_result import Farm as Farm
 from .jobs.fit import fit_case as fit_case
 from .jobs.life import LifeResult as LifeResult, life as life
 from .jobs.match import Match as Match, match_reliability as match_reliability

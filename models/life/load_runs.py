@@ -16,6 +16,7 @@ from uq.models.damage.reduced import Grouping, ReducedCycles
 from uq.models.interface import Input, Values, as_arrays
 from uq.models.life.counted import CountedLifeModel
 from uq.models.life.run_weights import SEED_ERROR, RunWeights, log_scatter
+from uq.models.life.turbulence_levels import TurbulenceLevels
 from uq.models.programs import compiled
 from uq.models.wind.climate import Climate, WeibullClimate
 from uq.models.wind.on_parameter import CUT_IN, CUT_OUT
@@ -41,6 +42,7 @@ class LoadRuns(CountedLifeModel):
     around `speeds` (m/s, rising), or repeats them a fixed number of times. Bins meet halfway and
     end at `cut_in` and `cut_out`, whose defaults are `reach`; `climate` gives their probability.
     The `load` is a "moment" in MN m, a "force" in MN or a "stress" in MPa. Stresses are in MPa.
+    With `turbulence`, the site weights the runs at each of a bin's turbulence levels.
     """
 
     speeds: Array | np.ndarray
@@ -48,6 +50,13 @@ class LoadRuns(CountedLifeModel):
     load: str = eqx.field(static=True, default="stress")
     reach: tuple[float, float] | None = eqx.field(static=True, default=None)
     climate: Climate = eqx.field(default_factory=WeibullClimate, kw_only=True)
+    turbulence: TurbulenceLevels | None = eqx.field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.turbulence is not None:
+            speeds = np.asarray(self.speeds)
+            self.turbulence = self.turbulence.for_cycles(self.cycles, self.weights, speeds)
 
     @property
     def inputs(self) -> tuple[Input, ...]:
@@ -61,11 +70,13 @@ class LoadRuns(CountedLifeModel):
             dataclasses.replace(CUT_OUT, default=highest),
         )
         wind = self.climate.inputs(default_shape=2.0)
+        wind += self.turbulence.site.inputs if self.turbulence else ()
         return (*wind, *_INPUTS, AVAILABILITY, *section, *limits, *last)
 
     @property
     def grouping(self) -> Grouping:
-        return self.weights.grouping(len(self.speeds))
+        count = self.turbulence.levels.size if self.turbulence else len(self.speeds)
+        return self.weights.grouping(count)
 
     def log_life(self, x: Values) -> Array:
         if self.reduced is not None:
@@ -90,7 +101,7 @@ class LoadRuns(CountedLifeModel):
         weights, cycles = self.group_weights(x), self.cycles
         if self.reduced is not None:
             return self.as_stresses(x, *self.reduced.cycles(weights))
-        repeats = self.weights.repeats * weights[self.weights.bins]
+        repeats = self.weights.repeats * weights[self.weights.groups]
         rates = cycles.counts * repeats[cycles.blocks]
         return self.as_stresses(x, cycles.amplitudes, cycles.means, rates)
 
@@ -114,6 +125,15 @@ class LoadRuns(CountedLifeModel):
                 "bin_time_share": -np.diff(exceeded),
                 "bin_damage_share": np.bincount(weights.bins, shares)[:count],
             }
+        if self.turbulence is not None:
+            exponent, ambient, effective = map(np.asarray, _turbulence(self, as_arrays(x)))
+            rows = zip(self.turbulence.levels, self.turbulence.counts, strict=True)
+            found |= {
+                "turbulence_exponent": float(exponent),
+                "bin_ambient_turbulence": ambient,
+                "bin_turbulence": effective,
+                "bin_turbulence_levels": [row[:count].tolist() for row, count in rows],
+            }
         if len(set(weights.names)) > 1:
             names = np.array(weights.names)[weights.conditions]
             found["load_case_damage_share"] = {n: shares[names == n].sum() for n in weights.names}
@@ -132,7 +152,7 @@ class LoadRuns(CountedLifeModel):
                     "damage."
                 )
             return found
-        found += self.climate.warnings(x)
+        found += [*self.climate.warnings(x), *self._about_turbulence(x)]
         _, exceeded = _bins(self, as_arrays(x))
         top, above = np.asarray(self.speeds)[-1], np.asarray(exceeded)[-1]
         if x["cut_in"] >= x["cut_out"]:
@@ -170,6 +190,26 @@ class LoadRuns(CountedLifeModel):
             "one seed, whose sampling error is unknown and left out. Add runs with other seeds."
         ]
 
+    def _about_turbulence(self, x: Values) -> list[str]:
+        if self.turbulence is None:
+            return []
+        site = np.asarray(_turbulence(self, as_arrays(x))[2])
+        if np.isnan(site).any():
+            return [
+                "The turbulence is undefined. Check that turbine_number is a row of the layout."
+            ]
+        damage = np.nan_to_num(self._damage_by_run(x), posinf=1e100)
+        shares = np.bincount(self.weights.bins, damage)[: len(site)] / (damage.sum() or 1.0)
+        return self.turbulence.warnings(np.asarray(self.speeds), site, shares)
+
+    def site_turbulence(self, x: Values) -> tuple[Array, Array, Array]:
+        """The exponent that weights it, and each bin's ambient and effective intensity."""
+        assert self.turbulence is not None
+        site = self.turbulence.site
+        exponent = self.turbulence.exponent(self.material, x, self._scale(x))
+        ambient, effective = map(jnp.exp, site.log_intensities(x, exponent))
+        return jnp.asarray(exponent if site.exponent is None else site.exponent), ambient, effective
+
     def bins(self, x: Values) -> tuple[Array, Array]:
         """The edges of the wind bins, and the share of the time above each."""
         return self._edges(x), self._exceeded(x)
@@ -187,13 +227,21 @@ class LoadRuns(CountedLifeModel):
         return self.climate.exceeded(x, self._edges(x))
 
     def group_weights(self, x: Values) -> Array:
-        """The seconds of a year in each bin, and then 1 for the runs with weights of their own."""
+        """The seconds of a year in each group, and then 1 for runs with weights of their own."""
         if not len(self.speeds):
             return jnp.ones(1)
         seconds = x["availability"] * SECONDS_PER_YEAR * -jnp.diff(self._exceeded(x))
+        if self.turbulence is not None:
+            exponent = self.turbulence.exponent(self.material, x, self._scale(x))
+            seconds = (seconds[:, None] * self.turbulence.weights(x, exponent)).ravel()
         return jnp.append(seconds, 1.0)
 
 
 @compiled
 def _bins(model: LoadRuns, x: Values) -> tuple[Array, Array]:
     return model.bins(x)
+
+
+@compiled
+def _turbulence(model: LoadRuns, x: Values) -> tuple[Array, Array, Array]:
+    return model.site_turbulence(x)

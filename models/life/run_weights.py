@@ -24,15 +24,22 @@ class RunWeights(eqx.Module):
     is_event: Array | np.ndarray
     names: tuple[str, ...] = eqx.field(static=True)  # each condition's load case
     fixed_time_share: float = eqx.field(static=True)  # the sum of the given probabilities
+    # Its wind bin and turbulence level as one number, where a site weights the levels.
+    level_groups: np.ndarray | None = None
+
+    @property
+    def groups(self) -> Array | np.ndarray:
+        """Runs in one group always have the same weight."""
+        return self.bins if self.level_groups is None else self.level_groups
 
     @property
     def has_seeds(self) -> bool:
         return len(self.names) < len(self.conditions)
 
-    def grouping(self, bin_count: int) -> Grouping:
-        """Each bin is a group, and so are the runs that have weights of their own."""
-        bins, repeats = np.asarray(self.bins), np.asarray(self.repeats)
-        return Grouping(bins, repeats, bin_count + 1, self.deviations if self.has_seeds else None)
+    def grouping(self, count: int) -> Grouping:
+        """There are `count` groups in the wind bins, and one for runs with weights of their own."""
+        groups, repeats = np.asarray(self.groups), np.asarray(self.repeats)
+        return Grouping(groups, repeats, count + 1, self.deviations if self.has_seeds else None)
 
     def deviations(self, by_run: np.ndarray) -> np.ndarray:
         """Of each run's row from its condition's. Their squares sum to the total's variance."""

@@ -97,7 +97,16 @@ def calibrate_site(site: WindFit, *, draws: int = DEFAULT_DRAWS, seed: int = 0) 
     check_draws(draws)
     if not isinstance(site, WindFit):
         raise InputError("calibrate_site needs the result of fit_wind.")
+    return site_posterior(site, seed, draws=draws)
+
+
+def site_posterior(
+    site: WindFit, seed: int, relative: str | None = None, draws: int = DEFAULT_DRAWS
+) -> Posterior:
+    """If `relative` is a name, it holds mean_wind over its fitted value, in place of mean_wind."""
     parameters, count = _parameters(site), CHAINS * draws
+    if relative:
+        parameters[0] = parameters[0]._replace(name=relative, centre=1.0)
     names, centres, weights = zip(*parameters, strict=True)
     law = SiteLaw(names, np.array(centres), np.array(weights))
     rng = np.random.default_rng([seed, 16])
@@ -154,9 +163,7 @@ def _pair(
 
 def _account(site: WindFit, fit: Fit) -> Account:
     at = f" at {site.height:g} m" if site.height else ""
-    found = ", and ".join(
-        f"{k} is {interval_text(fit.draws[k])}" for k in ("mean_wind", "wind_shape")
-    )
+    found = ", and ".join(f"{k} is {interval_text(fit.draws[k])}" for k in list(fit.draws)[:2])
     notes = [
         f"The site's errors come from leaving out each of {BLOCKS} consecutive blocks. They do not "
         "cover the instrument's error, or how other years differ.",

@@ -10,6 +10,7 @@ from uq.case.description import Description
 from uq.case.evidence_plan import Plan, plan_of
 from uq.case.parts import Parts, build_parts, periods_of_case, settled
 from uq.case.schema.tables import SystemSettings
+from uq.case.site_checks import check_layout, site_warnings
 from uq.errors import InputError, located
 from uq.models.interface import LifeModel, StressLifeModel
 from uq.models.life.material_parts import material_part, ray_names
@@ -81,8 +82,9 @@ def assemble(case: Description, seed: int, *, needs_target: bool = True) -> Asse
     model, warnings = parts.model, parts.warnings
     supplied = (*plan.supplied, CYCLES_TO_FAILURE) if plan else ()
     if case.tables.periods:
-        model, variables, idle = periods_of_case(case, plan, model, supplied)
+        model, variables, idle = periods_of_case(case, plan, parts, supplied)
         warnings += idle
+    check_layout(case, model, supplied)
     if model is not None:
         # These are checked again in the problem, but a fault should show before a long fit.
         excused = (*supplied, *names_in_formulas(variables))
@@ -94,6 +96,7 @@ def assemble(case: Description, seed: int, *, needs_target: bool = True) -> Asse
         calibrated = _calibrate(case, plan, parts, usual, seed)
         posteriors = list(calibrated.posteriors.values())
         warnings += plan.warnings
+    warnings += site_warnings(case, calibrated)
 
     subjects: Mapping[str, Any] = parts.margins
     if model is not None or parts.function is not None:
@@ -174,7 +177,9 @@ def _system(settings: SystemSettings, components: dict[str, Problem]) -> Problem
     first = next(iter(components.values()))
     if settings.count:
         failures = settings.failures_of(settings.count)
-        return system([first] * settings.count, failures=failures, shared=settings.shared)
+        of_site = [name for name in first.variables if name == "turbulence_error"]
+        shared = [*settings.shared, *of_site]
+        return system([first] * settings.count, failures=failures, shared=shared)
     specimens = {
         name for each in components.values() for name in each.about.belief.specimen_variables
     }

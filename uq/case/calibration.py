@@ -7,7 +7,7 @@ from uq.calibration.calibrated import CalibratedModel
 from uq.calibration.cracks.role import NO_CRACK
 from uq.calibration.curves.material import NO_MINER_SUM
 from uq.calibration.from_coupons import calibrate
-from uq.calibration.from_site import calibrate_site
+from uq.calibration.from_site import site_posterior
 from uq.calibration.from_spectrum_tests import calibrate_miner_limit
 from uq.calibration.posterior import Posterior
 from uq.case.crack_tests import fit_cracks
@@ -15,6 +15,7 @@ from uq.case.evidence_plan import Plan
 from uq.case.field_lives import Past, fit_lives
 from uq.case.parts import Parts
 from uq.case.schema.calibration import CalibrationSettings, SpectrumTestSettings
+from uq.case.schema.site import WIND_ERROR, RelativeSiteSettings
 from uq.case.user_life import UserLife
 from uq.cycles.counting import Counting
 from uq.cycles.spectrum import read_spectrum
@@ -46,7 +47,8 @@ def calibrate_case(plan: Plan, parts: Parts, past: Past, seed: int) -> Calibrate
     if plan.site:
         with located("site"):
             wind = fit_wind(plan.site.data, **plan.site.fit_options())
-            fits["site"] = calibrate_site(wind, seed=seed)
+            is_relative = isinstance(plan.site, RelativeSiteSettings)
+            fits["site"] = site_posterior(wind, seed, WIND_ERROR if is_relative else None)
     if settings.data:
         fits["curve"] = _fit_curve(settings, seed)
     if settings.spectrum and isinstance(model, StressLifeModel):

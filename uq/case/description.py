@@ -22,7 +22,8 @@ from uq.reliability.record import Inspection, inspections_in
 
 if TYPE_CHECKING:
     from uq.case.schema.calibration import CalibrationSettings
-    from uq.case.schema.site import SiteSettings
+    from uq.case.schema.site import SiteSettings, TurbulenceSettings
+    from uq.case.turbine import FarmTable
 
 
 class ExpressionSettings(Section):
@@ -51,6 +52,8 @@ class Tables:
     overrides: dict[str, Any]
     posterior: Any  # a fit, or its path, that stands in for the tests of its kind
     periods: tuple[PeriodSettings, ...] = ()  # a period's `model` is a whole [model], checked
+    turbulence: "TurbulenceSettings | None" = None
+    farm: "FarmTable | None" = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,6 +83,7 @@ class Description:
         """The case and every file that it names."""
         tables = self.tables
         named = [tables.model, tables.calibration, tables.site, tables.posterior, tables.periods]
+        named += [tables.turbulence, tables.farm.settings if tables.farm else None]
         found = [self.path, *_paths_in(named)]
         for model in (tables.model, *(period.model for period in tables.periods)):
             found += getattr(model, "listed_files", ())
@@ -117,10 +121,18 @@ def checked(
     into: type[D], data: dict[str, Any], path: Path, overrides: dict[str, Any], posterior: Any
 ) -> D:
     """The tables `data` of the file `path`, with the overrides applied."""
-    file = validate(CaseFile, data, path)
+    changed, file = data, validate(CaseFile, data, path)
     if overrides:
         with located(path):
             changed = apply_overrides(data, overrides)
+        file = validate(CaseFile, changed, path)
+    farm = None
+    if file.farm is not None:
+        from uq.case.turbine import farm_table
+
+        farm = farm_table(file, path)
+        with located(path):
+            changed = apply_overrides(changed, farm.overrides | overrides)
         file = validate(CaseFile, changed, path)
     _share_code_curve(file)
     kind, settings = _model(file.model, path)
@@ -131,9 +143,15 @@ def checked(
         calibration = validate(CalibrationSettings, file.calibration, path, "calibration")
     site = None
     if file.site is not None:
-        from uq.case.schema.site import SiteSettings
+        from uq.case.schema.site import RelativeSiteSettings, SiteSettings
 
-        site = validate(SiteSettings, file.site, path, "site")
+        section = RelativeSiteSettings if farm and farm.scales_mast else SiteSettings
+        site = validate(section, file.site, path, "site")
+    turbulence = None
+    if file.turbulence is not None:
+        from uq.case.schema.site import TurbulenceSettings
+
+        turbulence = validate(TurbulenceSettings, file.turbulence, path, "turbulence")
     periods = tuple(_period(file, number, path) for number in range(len(file.periods)))
     with located(path):
         of_periods = period_variables([vars(each) for each in periods], file.variables)
@@ -175,6 +193,8 @@ def checked(
         overrides,
         posterior,
         periods=periods,
+        turbulence=turbulence,
+        farm=farm,
     )
     return into(path, file.title or path.stem, kind, variables, correlations, tables)
 
@@ -209,12 +229,15 @@ def _period(file: CaseFile, number: int, path: Path) -> PeriodSettings:
         raise InputError(f"{path}: {place}: give a table with keys of [model], other than kind.")
     if file.model["kind"] in ("expression", "python"):
         raise InputError(f"{path}: {place}: this kind has one model for all periods. Remove it.")
-    keys = dict(file.model)
-    if period.model.keys() & {"loads", "runs"}:  # either takes the place of the other
-        keys = {k: v for k, v in keys.items() if k not in ("loads", "runs")}
-        if "runs" in period.model:
-            keys.pop("wind_speeds", None)
-    return period.model_copy(update={"model": _model(keys | period.model, path, place)[1]})
+    keys = _laid_over(file.model, period.model)
+    return period.model_copy(update={"model": _model(keys, path, place)[1]})
+
+
+def _laid_over(usual: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    if isinstance(usual.get("loads"), dict) and isinstance(own.get("loads"), dict):  # a crack's
+        return usual | own | {"loads": _laid_over(usual["loads"], own["loads"])}
+    replaced = ("loads", "wind_speeds") if "runs" in own else ("runs",) if "loads" in own else ()
+    return {key: value for key, value in usual.items() if key not in replaced} | own
 
 
 def _model(table: dict[str, Any], path: Path, place: str = "model") -> tuple[str, Any]:

@@ -25,6 +25,7 @@ from uq.reliability.problem import Problem, core_of
 
 if TYPE_CHECKING:
     from uq.case.periods import InPeriods
+    from uq.case.surroundings import Surroundings
 
 
 @dataclass(frozen=True)
@@ -36,32 +37,40 @@ class Parts:
     function: UserFunction | BlackBox | None = None  # the single margin, as the user gave it
     warnings: tuple[str, ...] = ()
     user_files: tuple[Path, ...] = ()  # the modules that a user's function has imported
+    surroundings: "Surroundings | None" = None
 
 
 def build_parts(case: Description, plan: Plan | None) -> Parts:
     has_curve = plan is not None and plan.has_curve
+    surroundings = None
+    if case.tables.turbulence is not None:
+        from uq.case.surroundings import surroundings_of
+
+        surroundings = surroundings_of(case)
     if case.kind == "expression":
         return _from_expressions(case, has_curve)
     if isinstance(case.tables.model, PythonSettings):
         return _from_function(case, case.tables.model, plan)
     with located("model"):
-        return _from_kind(case, has_curve)
+        return _from_kind(case, has_curve, surroundings)
 
 
 def periods_of_case(
-    case: Description, plan: Plan | None, model: LifeModel | None, supplied: Collection[str]
+    case: Description, plan: Plan | None, parts: Parts, supplied: Collection[str]
 ) -> "InPeriods":
-    """`model` in the case's `[[periods]]`. Periods with the same keys share one model."""
+    """The model in the case's `[[periods]]`. Periods with the same keys share one model."""
     from uq.case.periods import arranged
 
     has_curve, periods = plan is not None and plan.has_curve, case.tables.periods
+    model = parts.model
     built: dict[str, LifeModel | None] = {repr(None): None, repr(case.tables.model): None}
     for number, period in enumerate(periods, 1):
         if repr(period.model) in built:
             continue
         with located(f"periods[{number}].model"):
             own_case = replace(case, tables=replace(case.tables, model=period.model))
-            own = built[repr(period.model)] = _from_kind(own_case, has_curve).model
+            own = _from_kind(own_case, has_curve, parts.surroundings).model
+            built[repr(period.model)] = own
             materials = [getattr(each, "material", None) for each in (own, model)]
             if has_curve and not eqx.tree_equal(*materials):
                 raise InputError("the calibration gives the curve of all periods. Remove its own.")
@@ -134,7 +143,7 @@ def _from_function(case: Description, settings: PythonSettings, plan: Plan | Non
     return Parts(model=model, warnings=_unused(case, {*used, *of_periods, TIME}), user_files=files)
 
 
-def _from_kind(case: Description, has_curve: bool) -> Parts:
+def _from_kind(case: Description, has_curve: bool, surroundings: "Surroundings | None") -> Parts:
     kind, calibration = kind_named(case.kind), case.tables.calibration
     if kind.stress_unit and calibration and calibration.stress_unit != kind.stress_unit:
         raise InputError(
@@ -146,9 +155,9 @@ def _from_kind(case: Description, has_curve: bool) -> Parts:
     curve = keys.get("sn_curve", "basquin")
     if has_curve and curve != "basquin" and not is_code_curve(curve):
         raise InputError("the calibration gives the curve. Remove sn_curve.")
-    if kind.build_for:
-        return Parts(model=kind.build_for(case.tables.model, case.variables))
-    return Parts(model=kind.build(case.tables.model))
+    settings = surroundings.given_to(case.tables.model) if surroundings else case.tables.model
+    model = kind.build_for(settings, case.variables) if kind.build_for else kind.build(settings)
+    return Parts(model=model, surroundings=surroundings)
 
 
 def _check_curve(has_curve: bool, *, is_used: bool) -> None:

@@ -142,9 +142,11 @@ def _used_share(model: LifeModel, x: Values) -> Any:
 def _settings(case: Description) -> Iterator[tuple[str, str]]:
     tables = case.tables
     yield "model.kind", case.kind
-    for name in ("model", "calibration", "site", "system", "analysis"):
+    for name in ("model", "calibration", "site", "turbulence", "system", "analysis"):
         if (section := getattr(tables, name)) is not None:
             yield from _keys(name, section)
+    if tables.farm:
+        yield from _keys("farm", tables.farm.settings)
 
 
 def _keys(prefix: str, section: Section) -> Iterator[tuple[str, str]]:

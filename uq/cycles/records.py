@@ -104,6 +104,13 @@ def read_cycles(
 
 def mean_wind_speed(path: Path, channel: str | int | None, counting: Counting) -> float:
     """The mean, in m/s, of the named channel or else of the usual one for the wind at the hub."""
+    return wind_statistics(path, channel, counting)[0]
+
+
+def wind_statistics(
+    path: Path, channel: str | int | None, counting: Counting
+) -> tuple[float, float]:
+    """That mean, and the standard deviation."""
     options = replace(counting.table_format, units=_without_load(counting.table_format))
     source = open_run(path, options)
     usual = [c.index + 1 for name in _WIND_CHANNELS for c in source.channels if name in c.keys]
@@ -114,9 +121,12 @@ def mean_wind_speed(path: Path, channel: str | int | None, counting: Counting) -
         )
     plain = replace(counting, section_modulus=None, table_format=options)
     wind = _load_stream(path, source, usual[0] if channel is None else channel, plain)
-    total, count = np.sum([(block.values.sum(), len(block.values)) for block in wind], axis=0)
+    sums = [(len(block.values), block.values.sum(), np.sum(block.values**2)) for block in wind]
+    count, total, squares = np.sum(sums, axis=0)
+    mean = float(total / count)
     with located(f"{path}, channel '{wind.channel}'"):
-        return abs(float(total / count)) * conversion(wind.unit or "m/s", "m/s")
+        factor = conversion(wind.unit or "m/s", "m/s")
+    return abs(mean) * factor, max(float(squares / count) - mean**2, 0.0) ** 0.5 * factor
 
 
 def _load_stream(

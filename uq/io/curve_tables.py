@@ -186,6 +186,11 @@ def _doubt_zero_bin(table: DataTable, curve: CurveTable) -> None:
         )
 
 
+def curve_by_speed(table: DataTable, column: Column, values: np.ndarray) -> CurveTable:
+    """The `values` of a column against the table's wind speeds."""
+    return _curve(table, _speed_column(table), "m/s", column, values)
+
+
 def _speed_column(table: DataTable) -> Column:
     return with_declared_unit(table, table.require("speed", _SPEED), "speed", SPEEDS)
 

@@ -74,10 +74,11 @@ class LifeResult(Result):
     def plots(self) -> list[Plot]:
         kind = self._assembly.case.kind
         life = self.life_years or self.life_cycles or 0.0
+        site = ["periods.plot_site_turbulence"] if turbulence_by_period(self.details) else []
         if "periods" in self.details and 0 < life < math.inf:
             curve = ["life.plot_curve_and_loads"] if isinstance(self.model, StressLifeModel) else []
             crack = ["cracks.plot_crack_depth"] if self.model and self.model.has_crack else []
-            return [Plot(name, self) for name in ("periods.plot_periods", *curve, *crack)]
+            return [Plot(name, self) for name in ("periods.plot_periods", *curve, *crack, *site)]
         if kind not in kind_names() or not 0 < life < math.inf:
             return []
         absent = [name for name, key in _NEEDED_DETAIL.items() if key not in self.details]
@@ -87,7 +88,7 @@ class LifeResult(Result):
             names = [name for name in names if name not in _OF_MEAN_STRESS]
         if isinstance(self.model, StressLifeModel):
             names.insert(0, "life.plot_curve_and_loads")
-        return [Plot(name, self) for name in names]
+        return [Plot(name, self) for name in (*names, *site)]
 
     def summary(self) -> Summary:
         lives = [(self.life_years, "years"), (self.life_cycles, "cycles")]
@@ -113,12 +114,31 @@ class LifeResult(Result):
         ]
         tables = [
             _periods_table(self.details.get("periods", [])),
+            _turbulence_table(turbulence_by_period(self.details)),
             Table("Details", ("quantity", "value"), plain),
             Table("Median inputs", ("input", "value"), list(self.values.items())),
         ]
         case, notes = self._assembly.case, self._assembly.notes
         shown = [self._assembly.with_ray_names(table) for table in tables if table.rows]
         return Summary(case.title, answer, shown, self.warnings, notes, self.plots(), case.files)
+
+
+def turbulence_by_period(details: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
+    """The details of each period that has a site's turbulence. A life without periods is ""."""
+    each = {row["name"]: row.get("details", {}) for row in details.get("periods", [])}
+    return {name: own for name, own in (each or {"": details}).items() if "bin_turbulence" in own}
+
+
+def _turbulence_table(by_period: Mapping[str, Mapping[str, Any]]) -> Table:
+    keys = ("bin_wind_m_s", "bin_ambient_turbulence", "bin_turbulence", "bin_damage_share")
+    skip = 1 if "" in by_period else 0
+    rows = [
+        (name, *numbers, ", ".join(f"{level:.3f}" for level in levels))[skip:]
+        for name, own in by_period.items()
+        for levels, *numbers in zip(own["bin_turbulence_levels"], *map(own.get, keys), strict=True)
+    ]
+    columns = ("period", "wind (m/s)", "ambient", "effective", "share of damage", "runs' levels")
+    return Table("Turbulence intensity", columns[skip:], rows)
 
 
 def _periods_table(periods: list[dict[str, Any]]) -> Table:

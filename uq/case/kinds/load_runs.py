@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from uq import progress
 from uq.case.kinds import Kind
@@ -17,12 +17,14 @@ from uq.cycles.combined import CountedRun, count_hot_spot, count_round_section
 from uq.cycles.load_cases import Weighting, weigh_runs
 from uq.cycles.records import Source, mean_wind_speed, read_cycles
 from uq.cycles.run_checks import doubts_about_load_cases, refuse_dead_run
+from uq.cycles.run_turbulence import run_turbulence
 from uq.errors import InputError, located
 from uq.io.loads.run_table import RunRow, read_run_table
 from uq.io.toml.section import Finite, InputFile, InputFiles, NotNegative, Positive
 from uq.io.units import conversion, converts
 
 if TYPE_CHECKING:
+    from uq.case.surroundings import Surroundings
     from uq.models.interface import LifeModel
 
 
@@ -40,6 +42,17 @@ class Settings(MaterialSettings, CountingSettings, WindSettings):
     wind_channel: str | int | None = None
     tension: Literal["positive", "negative"] = "positive"
     reduce_cycles: bool = True
+    _site: Any = PrivateAttr(None)
+
+    def at_site(self, site: "Surroundings") -> Self:
+        """With the case's `[turbulence]` and `[farm]`."""
+        copy = self.model_copy()
+        copy._site = site  # noqa: SLF001
+        return copy
+
+    @property
+    def site(self) -> "Surroundings | None":
+        return self._site
 
     @field_validator("channel")
     @classmethod
@@ -92,8 +105,11 @@ def build(settings: Settings) -> "LifeModel":
     sources = [run.source for run in runs]
     load, factors = _load_kind(sources)
     seconds = np.array([source.duration for source in sources])
+    site, turbulence = settings.site, None
+    if site is not None:
+        turbulence = run_turbulence(rows, settings.wind_channel, settings.counting())
     with located(settings.runs or "loads"):
-        weighting = weigh_runs(rows, seconds, speeds)
+        weighting = weigh_runs(rows, seconds, speeds, turbulence)
     places = range(len(runs[0].places))
     loaded = next((at for at in places if any(len(run.places[at]) for run in runs)), None)
     if loaded is None:
@@ -111,6 +127,11 @@ def build(settings: Settings) -> "LifeModel":
     from uq.models.life.run_weights import RunWeights
 
     climate, wind_notes = settings.climate()
+    levels, at_site = weighting.levels, None
+    if site is not None and levels is not None:
+        at_site, site_notes, doubts = site.for_runs(weighting.speeds, levels)
+        notes += site_notes
+        warnings += [*levels.warnings, *doubts]
     amplitudes, means, counts, blocks = cycles_at(loaded)
     fields: dict[str, Any] = {
         "material": settings.material(),
@@ -124,11 +145,13 @@ def build(settings: Settings) -> "LifeModel":
             weighting.is_event,
             weighting.names,
             sum(row.probability or 0.0 for row in rows),
+            levels.groups if levels else None,
         ),
         "load": load,
         "may_reduce": settings.reduce_cycles,
         "reach": weighting.reach,
         "climate": climate,
+        "turbulence": at_site,
         "notes": (*notes, *wind_notes),
         "file_warnings": tuple(warnings),
     }
@@ -245,7 +268,9 @@ _EQUATIONS = (
     "stress_offset + stress_concentration * load / section. With factors in channel, the load is "
     "the sum of factor * channel. With two moments, it is first * sin(angle) + second * "
     "cos(angle) + modulus_over_area * any axial force, at the angle, in steps of 5 degrees, that "
-    "is worst at the median inputs."
+    "is worst at the median inputs. With [turbulence], ln of a bin's damage is linear in ln of the "
+    "site's effective intensity between the runs' levels, is extrapolated above them, and is held "
+    "below them."
 )
 KIND = Kind(
     Settings,

@@ -9,7 +9,7 @@ from typing import Any
 from uq.case.schema.periods import period_slots
 from uq.errors import InputError, suggestion
 
-_TABLES = ("model", "calibration", "site", "system", "analysis")
+_TABLES = ("model", "calibration", "site", "turbulence", "farm", "system", "analysis")
 _PAIR = re.compile(r"rho\(\s*([^,\s]+)\s*,\s*([^)\s]+)\s*\)")
 
 

@@ -1,11 +1,14 @@
-"""The `[site]` table of a case file. Importing it does not import JAX."""
+"""`[site]`, `[turbulence]` and `[farm]`. Importing this does not import JAX."""
 
-from typing import Any
+import re
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import field_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from uq.io.toml.section import Finite, InputFile, Positive
+from uq.io.toml.section import Finite, InputFile, Positive, Section
 from uq.io.toml.table_settings import TableSettings
+
+WIND_ERROR = "mean_wind_error"
 
 
 class SiteSettings(TableSettings):
@@ -44,3 +47,83 @@ class SiteSettings(TableSettings):
         if self.levels:
             options["levels"] = {float(height): header for height, header in self.levels.items()}
         return options | {"table_format": self.table_format()}
+
+
+class RelativeSiteSettings(SiteSettings):
+    """Where a layout gives each turbine's mean wind, the mast gives only its relative error."""
+
+    @property
+    def supplied(self) -> tuple[str, ...]:
+        return WIND_ERROR, *super().supplied[1:]
+
+
+class TableFile(TableSettings):
+    file: InputFile
+
+
+def _as_table(written: Any) -> Any:
+    return {"file": written} if isinstance(written, str) else written
+
+
+NamedTable = Annotated[TableFile, BeforeValidator(_as_table)]  # a file's name, or a table of keys
+
+
+def _parted(keys: Any, name: str, table_key: str, words: str = "") -> Any:
+    """A key that takes a number, a word or a file is checked as one of two, for clear messages."""
+    written = keys.get(name) if isinstance(keys, dict) else None
+    is_file = isinstance(written, str) and not re.fullmatch(words, written)
+    if is_file or isinstance(written, dict):
+        return {key: value for key, value in keys.items() if key != name} | {table_key: written}
+    return keys
+
+
+class TurbulenceSettings(Section):
+    ambient: Any = None
+    ambient_table: NamedTable | None = None
+    statistic: Literal["equivalent", "representative", "mean"] = "equivalent"
+    scale_loads: bool = False
+    exponent: Annotated[float, Field(ge=2, le=25)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _ambient_may_be_a_file(cls, keys: Any) -> Any:
+        return _parted(keys, "ambient", "ambient_table", r"[^.]*")
+
+    @model_validator(mode="after")
+    def _ambient_is_known(self) -> Self:
+        is_number = isinstance(self.ambient, float) and 0.005 < self.ambient < 1
+        is_named = self.ambient in ("mast", "IEC A+", "IEC A", "IEC B", "IEC C")
+        if not (is_number or is_named or self.ambient_table):
+            raise ValueError(
+                'give ambient as "mast", as "IEC A+", "IEC A", "IEC B" or "IEC C", as an intensity '
+                "such as 0.12, or as the file of a table by wind speed."
+            )
+        if self.ambient != "mast" and "statistic" in self.model_fields_set:
+            raise ValueError('statistic is for ambient = "mast". Remove it.')
+        return self
+
+
+class FarmSettings(Section):
+    layout: NamedTable
+    turbine: str | int | None = None
+    rotor_diameter: Positive | None = None
+    thrust_coefficient: Annotated[float, Field(gt=0, le=2)] | None = None
+    thrust_table: NamedTable | None = None
+    rose: NamedTable | None = None
+    max_spacing: Positive | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _thrust_may_be_a_file(cls, keys: Any) -> Any:
+        return _parted(keys, "thrust_coefficient", "thrust_table")
+
+    @model_validator(mode="after")
+    def _wakes_are_whole(self) -> Self:
+        has_thrust = bool(self.thrust_coefficient or self.thrust_table)
+        if has_thrust != self.has_wakes or (not has_thrust and (self.rose or self.max_spacing)):
+            raise ValueError("wakes need both rotor_diameter and thrust_coefficient. Give both.")
+        return self
+
+    @property
+    def has_wakes(self) -> bool:
+        return self.rotor_diameter is not None

@@ -106,6 +106,8 @@ class CaseFile(Section):
     correlations: list[Correlation] = Field(default_factory=list)
     calibration: dict[str, Any] | None = None
     site: dict[str, Any] | None = None
+    turbulence: dict[str, Any] | None = None
+    farm: dict[str, Any] | None = None
     periods: Annotated[list[PeriodSettings], Field(max_length=100)] = Field(default_factory=list)
     system: SystemSettings | None = None
     inspections: list[Any] = Field(default_factory=list)

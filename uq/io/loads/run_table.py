@@ -12,6 +12,7 @@ from uq.io.table.data_table import DataTable
 from uq.io.table.headers import Column
 from uq.io.table.reader import read_table
 from uq.io.table.unused import REMARKS
+from uq.io.units import converts
 
 _WEIGHTS = ("bin_share", "probability", "occurrences_per_year")
 _ROUNDING = 0.005
@@ -23,7 +24,7 @@ class RunRow:
 
     files: tuple[Path, ...]
     wind_speed: float | None = None  # m/s
-    turbulence: float | None = None  # in any unit, since it only tells conditions apart
+    turbulence: float | None = None  # its intensity, if a site is to choose; else any label
     load_case: str = ""
     bin_share: float | None = None  # of the time in its wind bin
     probability: float | None = None  # share of all time
@@ -64,6 +65,12 @@ def read_run_table(path: Path) -> tuple[list[RunRow], DataTable]:
 def _numbers(table: DataTable, name: str, column: Column) -> np.ndarray:
     values = table.numbers(column, "m/s" if name == "wind_speed" else None, missing=True)
     table.refuse((values < 0) | np.isinf(values), column, "must be finite and not negative.")
+    if name == "turbulence" and column.unit == "%":
+        return values / 100
+    if name == "turbulence" and converts(column.unit or "-", "m/s"):  # a standard deviation
+        speed = table.find("wind_speed")
+        speeds = table.numbers(speed, "m/s", missing=True) if speed else np.ones(len(table))
+        return table.numbers(column, "m/s", missing=True) / np.where(speeds > 0, speeds, 1.0)
     if name not in ("bin_share", "probability"):
         return values
     if column.unit not in ("", "-", "%"):

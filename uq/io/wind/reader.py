@@ -36,7 +36,7 @@ from uq.io.wind.speeds import (
 from uq.io.wind.usable_rows import usable_rows
 from uq.io.wind.wasp import read_wasp
 
-ROLES = ("speed", "across", "std", "time", "load", "frequency", "lower", "upper")
+ROLES = ("speed", "across", "std", "time", "load", "frequency", "lower", "upper", "direction")
 _HARMLESS = f"{REMARKS}|.*(dir|sector|compass|weather|month|weekday).*"
 _WEIGHTS = f"{WEIGHTS}|duration|hours|frequency|percent(age)?|share|fraction"
 _GROUPS = f"{GROUPS}|height|level|(data)?(status|quality|qc|valid(ity)?|flag)(flag|code)?"

@@ -1,21 +1,19 @@
-"""How a life is used up over its periods."""
+"""How a life is used up over its periods, and the turbulence that it meets in them."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jax
 import numpy as np
 from matplotlib.figure import Figure
 
 from uq.compiled.programs import cached_program
+from uq.jobs.life import LifeResult, turbulence_by_period
 from uq.models.interface import LifeModel, Values, as_arrays
 from uq.reliability.limit_state import TIME
 from uq.report.plots.axes import literal, new_axes
 
-if TYPE_CHECKING:
-    from uq.jobs.life import LifeResult
 
-
-def plot_periods(life: "LifeResult") -> Figure:
+def plot_periods(life: LifeResult) -> Figure:
     """The share of the life that is used, or the crack's depth, against age."""
     model, periods, years = life.model, life.details["periods"], life.life_years
     assert model is not None and years is not None
@@ -37,6 +35,26 @@ def plot_periods(life: "LifeResult") -> Figure:
         axes.axvline(target, color="0.4", linestyle=":", label="target life")
     axes.set(xlim=(0, None), ylim=(0, None))
     axes.legend(ncols=1 + len(periods) // 10)
+    return figure
+
+
+def plot_site_turbulence(life: LifeResult) -> Figure:
+    """The effective intensity in each wind bin, beside the levels of the runs."""
+    figure, axes = new_axes("The site and the runs", "Wind speed (m/s)", "Turbulence intensity (-)")
+    by_period, levels = turbulence_by_period(life.details), set()
+    for name, own in by_period.items():
+        speeds = own["bin_wind_m_s"]
+        axes.plot(speeds, own["bin_turbulence"], "o-", label=literal(f"effective {name}".strip()))
+        rows = zip(speeds, own["bin_turbulence_levels"], strict=True)
+        levels |= {(speed, level) for speed, row in rows for level in row}
+    first = next(iter(by_period.values()))
+    ambient = first["bin_wind_m_s"], first["bin_ambient_turbulence"]
+    axes.plot(
+        *ambient, "--", color="0.4", label=literal(f"ambient {next(iter(by_period))}".strip())
+    )
+    axes.plot(*np.transpose(list(levels)), "k_", markersize=18, label="levels of the runs")
+    axes.set(xlim=(0, None), ylim=(0, None))
+    axes.legend(ncols=1 + len(by_period) // 10)
     return figure
 
 
