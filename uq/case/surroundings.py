@@ -69,7 +69,8 @@ class Surroundings:
         return found, notes, warnings
 
     def _ambient(self, speeds: np.ndarray, notes: list[str]) -> Ambient:
-        given, table, warnings = self.settings.ambient, self.settings.ambient_table, []
+        given, table = self.settings.ambient, self.settings.ambient_table
+        warnings: list[str] = []
         if table is not None:
             curve = read_turbulence(table.file, table.table_format())
             intensities, given = _at(speeds, curve, table, notes, warnings), table.file.name

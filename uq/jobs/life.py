@@ -133,9 +133,11 @@ def _turbulence_table(by_period: Mapping[str, Mapping[str, Any]]) -> Table:
     keys = ("bin_wind_m_s", "bin_ambient_turbulence", "bin_turbulence", "bin_damage_share")
     skip = 1 if "" in by_period else 0
     rows = [
-        (name, *numbers, ", ".join(f"{level:.3f}" for level in levels))[skip:]
+        (name, *(own[key][at] for key in keys), ", ".join(f"{level:.3f}" for level in levels))[
+            skip:
+        ]
         for name, own in by_period.items()
-        for levels, *numbers in zip(own["bin_turbulence_levels"], *map(own.get, keys), strict=True)
+        for at, levels in enumerate(own["bin_turbulence_levels"])
     ]
     columns = ("period", "wind (m/s)", "ambient", "effective", "share of damage", "runs' levels")
     return Table("Turbulence intensity", columns[skip:], rows)

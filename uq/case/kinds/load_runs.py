@@ -24,7 +24,6 @@ from uq.io.toml.section import Finite, InputFile, InputFiles, NotNegative, Posit
 from uq.io.units import conversion, converts
 
 if TYPE_CHECKING:
-    from uq.case.surroundings import Surroundings
     from uq.models.interface import LifeModel
 
 
@@ -44,14 +43,14 @@ class Settings(MaterialSettings, CountingSettings, WindSettings):
     reduce_cycles: bool = True
     _site: Any = PrivateAttr(None)
 
-    def at_site(self, site: "Surroundings") -> Self:
-        """With the case's `[turbulence]` and `[farm]`."""
+    def at_site(self, site: Any) -> Self:
+        """With the `Surroundings` of a case that has `[turbulence]`."""
         copy = self.model_copy()
         copy._site = site  # noqa: SLF001
         return copy
 
     @property
-    def site(self) -> "Surroundings | None":
+    def site(self) -> Any:
         return self._site
 
     @field_validator("channel")

@@ -16,8 +16,9 @@ def plot_farm(farm: Farm) -> Figure:
     places = np.array([(row["x"], row["y"]) for row in farm.rows])
     corner = places.min(axis=0)
     east, north = (places - corner).T
-    labels = (f"{way} of {at:.0f} (m)" for way, at in zip(("East", "North"), corner, strict=True))
-    figure, axes = new_axes(f"The turbines, by {measure}", *labels, height=5.6)
+    x_label = f"East of x = {corner[0]:.0f} (m)"
+    y_label = f"North of y = {corner[1]:.0f} (m)"
+    figure, axes = new_axes(f"The turbines, by {measure}", x_label, y_label, height=5.6)
     values = np.array([row.get(key) for row in farm.rows], float)
     known, is_pf = ~np.isnan(values), key.startswith("pf")
     norm = LogNorm() if is_pf and np.all(values[known] > 0) else Normalize()
