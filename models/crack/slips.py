@@ -11,7 +11,7 @@ _TYPICAL_INTENSITY = 500.0
 _SLOWEST, _FASTEST = 3e-7, 5e-4
 _LEAST_CRITICAL_DEPTH = 0.2
 _LEAST_THRESHOLD = 15.0
-_GREATEST_RANGE = 3000.0
+_GREATEST_RANGE = 1500.0
 
 
 def log_coefficient_in_metres(log_coefficient: float, exponent: float) -> float:
@@ -50,6 +50,10 @@ def other_slips(x: Values) -> list[str]:
             f"threshold_intensity is {threshold:g} N/mm^1.5, which is very low. If it is in MPa "
             f"sqrt(m), write {threshold * _ROOT_MM_IN_ROOT_M:.3g}."
         )
-    if x.get("stress_range", 0.0) > _GREATEST_RANGE:
-        found.append(f"stress_range is {x['stress_range']:g} MPa. If it is in Pa, convert it.")
-    return found
+    return [*found, *range_slips("stress_range", x.get("stress_range", 0.0))]
+
+
+def range_slips(name: str, stress_range: float) -> list[str]:
+    if not stress_range > _GREATEST_RANGE:
+        return []
+    return [f"{name} is {stress_range:.4g} MPa. If the stresses are in Pa or psi, convert them."]

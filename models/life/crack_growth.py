@@ -14,7 +14,12 @@ from jax.typing import ArrayLike
 from uq.models.crack.geometry import Geometry
 from uq.models.crack.loads import ConstantRange, MinerLoads
 from uq.models.crack.path import Grid, Stretches
-from uq.models.crack.slips import coefficient_slips, log_coefficient_in_metres, other_slips
+from uq.models.crack.slips import (
+    coefficient_slips,
+    log_coefficient_in_metres,
+    other_slips,
+    range_slips,
+)
 from uq.models.crack.variation import Variation
 from uq.models.interface import Input, LifeModel, Values, as_arrays
 from uq.models.programs import compiled
@@ -157,6 +162,14 @@ class CrackGrowth(LifeModel):
         found = []
         if isinstance(self.loads, MinerLoads):
             found += self.loads.model.warnings(self.loads.values(x, x["paris_exponent"]))
+            details = self.details(x)
+            found += range_slips("The loads' effective range", details["effective_range_mpa"])
+            if self.has_threshold and "arrest_depth_mm" in details:
+                found.append(
+                    "The crack stops, since the largest cycle of the loads is below the threshold. "
+                    "A short record lacks the rare cycles that would drive it on, so check the "
+                    "answer with threshold_intensity = 0."
+                )
         if self.geometry:
             found += self.geometry.warnings(first, last)
             if not _holds_throughout(self.geometry, as_arrays(x)):

@@ -60,7 +60,7 @@ def calibrate_cracks(
 
     Example:
         >>> paths = uq.read_crack_paths("crack_paths.csv")  # simulated with an exponent of 3
-        >>> fit = uq.calibrate_cracks(paths, geometry=1.12, stress_range=100)
+        >>> fit = uq.calibrate_cracks(paths, geometry=1.12, stress_range=100, draws=400)
         >>> print(f"{fit.draws['paris_exponent'].mean():.0f}")
         3
     """
@@ -111,7 +111,7 @@ def follow_crack(
 
     Example:
         >>> paths = uq.read_crack_paths("crack_paths.csv")  # simulated
-        >>> fit = uq.calibrate_cracks(paths, geometry=1.12, stress_range=100)
+        >>> fit = uq.calibrate_cracks(paths, geometry=1.12, stress_range=100, draws=400)
         >>> mine = uq.follow_crack(fit, uq.CrackPaths([2.0, 3.1, 5.0], [0, 1.4e5, 2.6e5]))
         >>> low, median, high = mine.cycles_to_depth(20.0)
         >>> bool(2.6e5 < low < high < 6e5)

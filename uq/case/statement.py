@@ -33,6 +33,11 @@ _FACTORS = {
         "Miner's limit",
         "miner_median exp(miner_scatter specimen_miner) takes the place of miner_limit.",
     ),
+    "growth_scatter": (
+        "Measured cracks",
+        "ln da/dN gains a shared correction, the specimen's own level and slope in ln K, and "
+        "scatter along its path. The specimen_ variables carry the last three.",
+    ),
     "life_scatter": (
         "Scatter in service",
         "Life is multiplied by exp(life_scatter specimen_life).",

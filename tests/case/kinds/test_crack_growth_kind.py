@@ -93,6 +93,10 @@ def test_a_sequence_on_two_slopes_against_a_sum_over_its_cycles(file_of):
     k = np.outer(np.sqrt(np.pi * depths), [100, 30, 10])
     growth = math.exp(-29) * k**3 * np.minimum(1, (k / 150) ** 3) * (k >= 60) @ [1, 50, 500]
     assert found.life_cycles == pytest.approx(551 * np.trapezoid(1 / growth, depths), rel=0.005)
+    stopped = uq.life(
+        case(variables | {"peak_stress": 45.0}, loads=loads, slopes=2, threshold=True)
+    )
+    assert stopped.life_cycles == math.inf and "The crack stops" in stopped.warnings[-1]
 
 
 @pytest.mark.parametrize(

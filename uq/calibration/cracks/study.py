@@ -222,12 +222,12 @@ class CrackTests(Observations):
         cycles = f"{middle:.4g} cycles (90 % interval {low:.4g} to {high:.4g})"
         if "followed" in self.record:
             return (
-                f"Given its readings up to {track.depths[-1]:g} mm, specimen {track.label} reaches "
-                f"{self._final_depth:g} mm at {cycles}."
+                f"Given its readings up to {track.depths[-1]:.4g} mm, specimen {track.label} "
+                f"reaches {self._final_depth:.4g} mm at {cycles}."
             )
         return (
-            f"At {track.stress_range:g} MPa, a new specimen grows from {track.depths[reading]:g} "
-            f"to {self._final_depth:g} mm in {cycles}."
+            f"At {track.stress_range:g} MPa, a new specimen grows from {track.depths[reading]:.4g} "
+            f"to {self._final_depth:.4g} mm in {cycles}."
         )
 
     @cached_property

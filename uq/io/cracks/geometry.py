@@ -18,11 +18,11 @@ _DEPTH = re.compile("(measured)?(half)?(crack|flaw)?(half)?(depth|length|size)a?
 _FACTOR = re.compile("(geometry|geometric|shape|correction)(factor|function)?y?|y|f|beta")
 
 
-def depths_in_mm(table: DataTable, *, missing: bool = False) -> tuple[Column, np.ndarray]:
+def depths_in_mm(table: DataTable) -> tuple[Column, np.ndarray]:
     column = table.require("depth", _DEPTH)
     if not column.unit:
         table.reading.note(f"'{column.header}' states no unit and is taken to be in mm.")
-    return column, table.numbers(column, "mm", missing=missing)
+    return column, table.numbers(column, "mm")
 
 
 def read_geometry(path: Path, table_format: TableFormat | None = None) -> CurveTable:
