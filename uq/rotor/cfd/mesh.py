@@ -11,6 +11,8 @@ from uq.rotor.cfd.walls import Body, circle
 
 Sizes = Callable[[float, float], float]
 
+_MOST_RIM_POINTS_FOR_MATCHING = 800
+
 
 class Domain(NamedTuple):
     """Lengths in metres, from the axis. The wind blows along x."""
@@ -52,9 +54,11 @@ def plane_mesh(bodies: Sequence[Body], domain: Domain) -> PlaneMesh:
     rim = circle(domain.core_radius, 4 * round(np.pi * domain.core_radius / domain.core_size / 2))
     box = _box(domain)
     pieces = [_ring_cells(body.rings) for body in bodies]
-    pieces.append(_fill([rim, *(body.rings[-1] for body in bodies)], _core_sizes(bodies, domain)))
+    is_large = len(rim) > _MOST_RIM_POINTS_FOR_MATCHING
+    outlines = [rim, *(body.rings[-1] for body in bodies)]
+    pieces.append(_fill(outlines, _core_sizes(bodies, domain), is_large=is_large))
     core_points, core_cells = _joined(pieces)
-    outer_points, outer_cells = _fill([box, rim], _outer_sizes(domain))
+    outer_points, outer_cells = _fill([box, rim], _outer_sizes(domain), is_large=is_large)
 
     def in_core(wanted: np.ndarray) -> np.ndarray:
         return _nearest(core_points, wanted)
@@ -124,7 +128,9 @@ def _box(domain: Domain) -> np.ndarray:
     return np.concatenate(sides)
 
 
-def _fill(loops: Sequence[np.ndarray], size: Sizes) -> tuple[np.ndarray, np.ndarray]:
+def _fill(
+    loops: Sequence[np.ndarray], size: Sizes, *, is_large: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """Mostly quadrilaterals inside the first loop and outside the rest, on the loops' points."""
     gmsh = import_gmsh()
     gmsh.initialize(readConfigFiles=False, interruptible=False)
@@ -132,6 +138,8 @@ def _fill(loops: Sequence[np.ndarray], size: Sizes) -> tuple[np.ndarray, np.ndar
         gmsh.option.setNumber("General.Terminal", 0)
         gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)
         gmsh.option.setNumber("Mesh.Smoothing", 5)
+        if is_large:  # pair triangles greedily, since the best matching takes far longer
+            gmsh.option.setNumber("Mesh.RecombinationAlgorithm", 0)
         geo, tags = gmsh.model.geo, []
         for loop in loops:
             corners = [geo.addPoint(x, y, 0.0) for x, y in loop]
