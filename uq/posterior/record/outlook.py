@@ -31,9 +31,10 @@ class Lives:
     def __init__(self, outcome: Outcome, log_weights: np.ndarray) -> None:
         logs = log_weights + outcome.log_likelihood
         rows = np.flatnonzero((outcome.shortfall == 0) & (logs > -np.inf))
+        top = logs[rows].max(initial=-1e300)
+        rows = rows[logs[rows] > top - 300]  # the square of a smaller weight would be zero
         self.rows = rows[np.argsort(outcome.log_life[rows])]
         self.log_lives = outcome.log_life[self.rows]
-        top = logs[rows].max(initial=-1e300)
         weights = np.exp(logs[self.rows] - top)
         self.weights = weights / weights.sum()
         self.is_undefined = outcome.is_undefined[self.rows]
