@@ -21,8 +21,9 @@ MEASURES = {
 _SHOWN = ("years_left", "next_inspection", "annual_beta", "met", "design_value")
 _WRITTEN = ("pf", "beta", "cov", "pf_is_bound", "pf_by_target", "pf_next_year", "median_life_years")
 _HEADS = MEASURES | {
-    "years_left_low": "at least",
-    "years_left_high": "at most",
+    "years_left_is_bound": "or more",
+    "years_left_low": "from",
+    "years_left_high": "to",
     "pf_next_year": "pf next year",
     "next_inspection": "next inspection",
 }
@@ -123,8 +124,14 @@ class Farm(Result):
             for row in cells:
                 interval = row.get("service", {}).get("years_left_interval") or (None, None)
                 row |= zip(ends, interval, strict=True)
+            if any(row.get("service", {}).get("years_left_is_bound") for row in cells):
+                found.insert(1, "years_left_is_bound")
+                for row in cells:
+                    row[found[1]] = row.get("service", {}).get(found[1])
         columns = ["rank", "name", *places, *own, *found]
-        note = "Ranks that differ by less than the sampling error mean nothing."
+        note = "Turbines that differ by less than the sampling error may be in either order."
+        if "years_left" in found:
+            note += " The interval of the years left is that error."
         return Table("Turbines", columns, [[row.get(k) for k in columns] for row in cells], note)
 
     def _answer(self) -> str:
