@@ -225,7 +225,12 @@ class Periods(LifeModel):
                 length = lengths[own[_PLACE]]
                 # After failure, the first depth keeps the derivatives finite.
                 values = common | _inputs(own) | {DEPTH: jnp.where(has_failed, x[DEPTH], depth)}
-                log_left = _log_life(model, values)
+                # So does any availability in a standstill, which is then passed over.
+                is_still = jnp.asarray(values.get("availability", 1.0)) == 0
+                if "availability" in values:
+                    values["availability"] = jnp.where(is_still, 1.0, values["availability"])
+                length = jnp.where(is_still, 0.0, length)
+                log_left = jnp.where(is_still, jnp.inf, model.log_life(values))
                 grown = model.crack_depth(values, jnp.where(length < jnp.inf, length, 0.0))
                 ends = (length > 0) & (log_left <= jnp.log(length))
                 depth = jnp.where(has_failed | (length == 0), depth, grown)

@@ -156,3 +156,21 @@ def test_a_case_with_other_runs_and_another_curve_later(tower, examples, tmp_pat
 def test_bad_periods_are_refused(tower, periods, message):
     with pytest.raises(uq.InputError, match=message):
         uq.life({**tower, "periods": periods})
+
+
+@pytest.mark.slow
+def test_a_calibration_a_sweep_and_a_system(tmp_path):
+    """The lives are fitted as steady ones, and their scatter then sets the pace of each period."""
+    (tmp_path / "lives.csv").write_text("life (years)\n40\n55\n70\n62\n48\n90\n66\n51")
+    (tmp_path / "own.py").write_text("def life(c, s):\n    return c / s**3")
+    model = {"kind": "python", "function": f"{tmp_path}/own.py:life", "returns": "life_years"}
+    priors = {"c": {"dist": "lognormal", "median": 50, "sigma_log": 1}}
+    case = {"model": model, "variables": {"s": 1, "target_life": 20}}
+    case["calibration"] = {"lives": {"data": str(tmp_path / "lives.csv"), "priors": priors}}
+    case["periods"] = [{"until": 10}, {"name": "late", "factors": {"s": 1.5}}]
+    case["system"] = {"kind": "series", "count": 2}
+    fit = uq.fit_case(case)
+    for row in uq.sweep(case, {"late_s_factor": [1.3, 1.5]}, posterior=fit).rows:
+        used = 10 + 10 * row["values"]["late_s_factor"] ** 3
+        each = stats.norm.cdf(np.log(used / fit.draws["c"]) / fit.draws["life_scatter"])
+        assert row["pf"] == pytest.approx(np.mean(1 - (1 - each) ** 2), rel=0.08)

@@ -143,14 +143,21 @@ def test_the_gradient_on_two_slopes_with_wakes(case):
     assert 3 < jax.jit(lambda x: model.site_turbulence(x))(x)[0] < 5
 
 
-def test_a_crack_meets_the_site_too(case):
+@pytest.mark.slow
+def test_a_crack_meets_the_site_too_and_waits_in_a_standstill(case):
     loads = {key: value for key, value in case["model"].items() if key != "mean_stress_rule"}
     variables = {"initial_depth": 1, "critical_depth": 20, "paris_exponent": 4, "mean_wind": 8}
     variables["log_paris_coefficient"] = -36
     model = {"kind": "crack_growth", "loads": loads}
-    found = uq.life(case | {"model": model, "variables": variables})
-    moment = 2**4 / life_at([0.18, 0.12], coefficient=1)
-    assert found.life_years == pytest.approx(0.95 / (math.exp(-36) * math.pi**2 * moment), 1e-5)
+    periods = [{"until": 3, "values": {"availability": 0}}, {}]
+    case |= {"model": model, "variables": variables | {"target_life": 20}, "periods": periods}
+    problem = uq.read_case(case).problem()
+    model, x = problem.about.model, problem.medians
+    ask = jax.jit(jax.value_and_grad(lambda k: model.log_life(x | {"stress_concentration": k})))
+    log_life, slope = ask(1.0)
+    running = 0.95 / (math.exp(-36) * math.pi**2 * 2**4 / life_at([0.18, 0.12], coefficient=1))
+    assert math.exp(log_life) == pytest.approx(3 + running, rel=1e-5)
+    assert slope == pytest.approx(-4 * running / (3 + running), rel=1e-5)
 
 
 @pytest.mark.parametrize(
