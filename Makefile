@@ -37,8 +37,9 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# For some rows only: make bench ROWS="monte_carlo weld_66"
 bench: $(VENV)/.bench
-	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/speed.py $(ROWS)
 
 # For `uq cfd` and its tests, which also need OpenFOAM: see docs/cfd.md.
 gmsh: $(VENV)/.dev

@@ -3,6 +3,7 @@
 Run: python benchmarks/inference.py. Times are CPU seconds, with compiling shown apart.
 """
 
+import os
 import time
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import numpy as np
 
 import uq
 
+os.environ["UQ_CACHE_DIR"] = ""  # or a repeated fit would be read from it
 LAMINATE = Path(__file__).resolve().parents[2] / "shared/data/coupons/LaminatePanel.csv"
 NAMES = ("log_coefficient", "exponent", "scatter", "log_limit", "limit_scatter")
 

@@ -1,4 +1,4 @@
-"""Each case beside its peer, in one run. Name cases to run only those: speed.py form process"""
+"""Each case beside its peer, and then the rows of cases.py. Name some to run only those."""
 
 import compileall
 import os
@@ -22,7 +22,7 @@ def timed(function, calls=1):
     return (time.perf_counter() - start) / calls, answer
 
 
-def beside(label, target, ours, peer, tolerance, rounds=9, calls=1):
+def beside(label, ours, peer, tolerance, rounds=9, calls=1):
     """Alternate the two, so that a busy moment slows both. The answers must agree."""
     import numpy as np
 
@@ -32,8 +32,8 @@ def beside(label, target, ours, peer, tolerance, rounds=9, calls=1):
     own, other = (statistics.median(pair[side][0] for pair in pairs) for side in (0, 1))
     ratio = statistics.median(b[0] / a[0] for a, b in pairs)
     print(
-        f"{label}: {own * 1e3:.3g} ms against {other * 1e3:.4g} ms, {ratio:.1f} times faster "
-        f"(target {target}); compiling {max(first - own, 0):.1f} s",
+        f"{label}: {own * 1e3:.3g} ms against {other * 1e3:.4g} ms, {ratio:.1f} times faster; "
+        f"compiling {max(first - own, 0):.1f} s",
         flush=True,
     )
 
@@ -48,7 +48,7 @@ def _farow():
 
 def form():
     problem, peer, event = _farow()
-    beside("FORM", 75, lambda: uq.form(problem).beta, lambda: peer.form(event), 1e-5, calls=100)
+    beside("FORM", lambda: uq.form(problem).beta, lambda: peer.form(event), 1e-5, calls=100)
 
 
 def sorm():
@@ -58,7 +58,7 @@ def sorm():
         result = uq.sorm(problem)
         return result.form.sensitivities and result.tvedt
 
-    beside("FORM, SORM, sensitivities", 40, ours, lambda: peer.sorm(event), 1e-3, calls=50)
+    beside("FORM, SORM, sensitivities", ours, lambda: peer.sorm(event), 1e-3, calls=50)
 
 
 def batch():
@@ -70,7 +70,6 @@ def batch():
     for probes in (0, 32):  # the peer has no such check for a nearer design point
         beside(
             f"2,000 FORM analyses, {probes} probes",
-            2000,
             lambda n=probes: uq.form_batch(problem, {"target_life": lives}, probes=n).beta,
             lambda: [peer.form(peer.event(target_life=life)) for life in lives],
             1e-4,
@@ -87,7 +86,7 @@ def monte_carlo():
             problem, method="monte_carlo", cov=1e-6, max_evaluations=1_020_000
         ).pf
 
-    beside("Monte Carlo, 1e6", 10, ours, lambda: peer.monte_carlo(event, 10**6), 0.02, rounds=5)
+    beside("Monte Carlo, 1e6", ours, lambda: peer.monte_carlo(event, 10**6), 0.02, rounds=5)
 
 
 def process():
@@ -117,31 +116,34 @@ def process():
             "JAX_COMPILATION_CACHE_DIR": str(Path(folder) / "jax"),
             "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0",
         }
-        for label, target, runs in (
-            ("first run ever", 5, [ratio(index, str(index)) for index in range(3)]),
-            ("repeated after an edit", 1.6, [ratio(index, "0") for index in range(1, 10)]),
-            ("with JAX's cache alone", 1.6, [ratio(k, "", **jax_alone) for k in range(4)][1:]),
+        for label, runs in (
+            ("first run ever", [ratio(index, str(index)) for index in range(3)]),
+            ("repeated after an edit", [ratio(index, "0") for index in range(1, 10)]),
+            ("with JAX's cache alone", [ratio(k, "", **jax_alone) for k in range(4)][1:]),
         ):
             times, own, other = map(statistics.median, zip(*runs, strict=True))
-            print(
-                f"uq run, {label}: {own:.2f} s against {other:.2f} s, "
-                f"{times:.2f} times as long (at most {target})"
-            )
+            print(f"uq run, {label}: {own:.2f} s against {other:.2f} s, {times:.2f} times as long")
 
 
 def rainflow():
     import counting
 
-    print("Rainflow, 1e7 samples (target 2):", counting.speed())
+    print("Rainflow, 1e7 samples:", counting.speed())
 
 
 def inference():
     import inference
 
-    print("Random fatigue limit (target 5):", inference.fatigue_limit_speed())
+    print("Random fatigue limit:", inference.fatigue_limit_speed())
 
 
 if __name__ == "__main__":
-    for each in (form, sorm, batch, monte_carlo, process, rainflow, inference):
-        if each.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+    import cases
+
+    own = {f.__name__: f for f in (form, sorm, batch, monte_carlo, process, rainflow, inference)}
+    for name, each in own.items():
+        if name in sys.argv[1:] or len(sys.argv) == 1:
             each()
+    rows = [name for name in sys.argv[1:] if name not in own]
+    if rows or len(sys.argv) == 1:
+        cases.main(rows)

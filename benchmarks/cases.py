@@ -1,0 +1,271 @@
+"""Whole processes on the cases that engineers have. Name rows to run only those: cases.py demo
+
+Each row is run once with an empty cache, and then again after editing a number. J is the time of
+`python -c "import jax.numpy"`, taken beside each run. Every answer is checked, and a wrong one
+ends the script. The 66 and 1,000 runs are SIMULATED.
+"""
+
+import compileall
+import csv
+import json
+import os
+import re
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import plain_numpy
+import simulated_runs
+from scipy.special import ndtr
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = ROOT.parent / "shared" / "data"
+REPEATS = int(os.environ.get("REPEATS", "3"))
+KEPT = os.environ.get("CASES_FOLDER")  # to keep the cases, and look into one
+WELD = (ROOT / "examples" / "tower_weld.toml").read_text()
+MODULUS = 1.9365
+
+
+class Cost(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+    output: str
+
+
+# A process starts with its parent's peak memory, so a small one stands between.
+_WATCHER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+seconds, megabytes = time.perf_counter() - start, usage.ru_maxrss / 1e3
+megabytes /= 1e3 if sys.platform == "darwin" else 1
+print(seconds, usage.ru_utime + usage.ru_stime, megabytes, file=sys.stderr)
+sys.exit(status != 0)
+"""
+
+
+def process(command, cache_folder=""):
+    environment = os.environ | {"UQ_CACHE_DIR": str(cache_folder)}
+    watched = [sys.executable, "-c", _WATCHER, *command]
+    done = subprocess.run(watched, env=environment, capture_output=True, text=True, check=False)
+    if done.returncode:
+        sys.exit(f"{command} failed: {done.stderr}")
+    return Cost(*map(float, done.stderr.splitlines()[-1].split()), done.stdout)
+
+
+def measure(label, text, *arguments, command="run", repeats=REPEATS):
+    """Print the first run's cost and the median of the later ones. Returns the last one's JSON.
+
+    Each run has another `target_life`, and the last has the one that is written.
+    """
+    case = Path(f"{re.sub(r'[^a-z0-9]+', '_', label.lower())}.toml")
+    cache_folder = Path(tempfile.mkdtemp(dir="."))
+    line = [sys.executable, "-m", "uq", command, str(case), *map(str, arguments), "--json"]
+    target, costs = re.search(r"^target_life = (\S+)", text, re.MULTILINE), []
+    for left in range(repeats, -1, -1):
+        life = float(target[1]) * (1 + left / 50)
+        case.write_text(text.replace(target[0], f"target_life = {life}"))
+        costs.append(
+            (process(line, cache_folder), process([sys.executable, "-c", "import jax.numpy"]))
+        )
+    unit = statistics.median(j.seconds for _, j in costs)
+    print(f"{label} (J = {unit:.2f} s, {costs[-1][1].cpu_seconds:.2f} CPU s)")
+    for name, runs in (("first", costs[:1]), ("warm", costs[1:])):
+        if runs:
+            seconds, cpu, memory = (statistics.median(run[k] for run, _ in runs) for k in range(3))
+            spent = f"{seconds / unit:.1f} J, {seconds:.1f} s, {cpu:.1f} CPU s"
+            print(f"  {name}: {spent}, {memory:.0f} MB")
+    shutil.rmtree(cache_folder)
+    return json.loads(costs[-1][0].output)
+
+
+def check(what, found, expected, tolerance, source="NumPy"):
+    """Sampled figures get four times their default error of 2 %."""
+    print(f"  {what}: {found:.4g}; {source}: {expected:.4g}", flush=True)
+    if not abs(found / expected - 1) <= tolerance:
+        sys.exit(f"They differ by more than {tolerance:.1%}.")
+
+
+def check_weld(found, weld, *design):
+    check("pf", found["pf"], weld.pf(20, *design), 0.08)
+    check("pf in the last year", ndtr(-found["annual_beta"]), weld.in_year(20, *design), 0.08)
+    print(f"  error of the life at the design point: {found['life_error']:+.3%}")
+
+
+@cache
+def simulated(count):
+    """The weld's case on so many runs."""
+    if not Path(f"runs_{count}").is_dir():
+        simulated_runs.write(Path(f"runs_{count}"), count)
+    return WELD.replace("tower_run_*.csv", f"runs_{count}/*.outb")
+
+
+@cache
+def simulated_weld(count):
+    moments = (simulated_runs.as_stored(number, "TwrBsMyt") for number in range(count))
+    return plain_numpy.Weld(moments, np.resize(simulated_runs.SPEEDS, count))
+
+
+def example(name):
+    return (ROOT / "examples" / f"{name}.toml").read_text()
+
+
+def demo():
+    import uq
+
+    found = measure("Demo", example("calibrated_blade"))
+    draws = uq.calibrate(uq.read_coupons("blade_coupons.csv")).draws
+    check("pf", found["pf"], plain_numpy.demo(draws, 20.0), 0.1)
+
+
+def weld_3():
+    import uq
+
+    files = [str(DATA / "loads" / f"Test{number}.outb") for number in (1, 2, 3)]
+    found = measure("Weld, 3 runs", WELD.replace('["tower_run_*.csv"]', json.dumps(files)))
+    moments = [uq.read_loads(file, "TwrBsMyt").values for file in files]
+    speeds = [uq.read_loads(file, "WindVxi").values.mean() for file in files]
+    check_weld(found, plain_numpy.Weld(moments, speeds), MODULUS)
+
+
+def weld_66():
+    check_weld(measure("Weld, 66 runs", simulated(66)), simulated_weld(66), MODULUS)
+
+
+def design():
+    flags = "--solve-for", "section_modulus", "--survived", 20
+    found, weld = measure("66 runs, design and service", simulated(66), *flags), simulated_weld(66)
+    check("section modulus", found["design"]["value"], weld.modulus_for(3.3), 0.01)
+    check("pf next year", found["service"]["pf_next_year"], weld.in_year(21, MODULUS), 0.08)
+
+
+def diagram():
+    import uq
+
+    text = f"""
+[model]
+kind = "load_runs"
+loads = ["runs_66/*.outb"]
+channel = "RootMyc1"
+[calibration]
+data = {json.dumps(str(DATA / "coupons" / "dd16.csv"))}
+curve = "constant_life"
+[calibration.spectrum]
+data = {json.dumps(str(DATA / "coupons" / "dd16_wisperx_lives.csv"))}
+loads = {json.dumps(str(DATA / "spectra" / "wisperx.csv"))}
+zero_level = 25
+[variables]
+section_modulus = 0.09
+stress_concentration = {{ dist = "lognormal", mean = 1, cov = 0.1 }}
+mean_wind = 8.5
+cut_in = 3
+cut_out = 25
+target_life = 20
+"""
+    simulated(66)
+    found = measure("66 runs on DD16", text)
+    print(f"  pf: {found['pf']:.4g}")
+    full = uq.life("66_runs_on_dd16.toml").life_years
+    check("median life", found["median_life_years"], full, 0.01, "on every cycle")
+    check("life at the design point", 1 + found["life_error"], 1.0, 0.01, "on every cycle")
+
+
+def sweep():
+    rng = np.random.default_rng(1)
+    turbines = np.column_stack([rng.uniform(7, 10, 100), rng.uniform(1.9, 2.8, 100)])
+    with open("turbines.csv", "w", newline="") as file:
+        csv.writer(file).writerows([("mean_wind", "section_modulus"), *turbines.tolist()])
+    found = measure(
+        "66 runs, 100 turbines", simulated(66), "--table", "turbines.csv", command="sweep"
+    )
+    pairs = [
+        (row["pf"], simulated_weld(66).pf(20, modulus, wind))
+        for row, (wind, modulus) in zip(found["rows"], turbines, strict=True)
+    ]
+    check("pf of the worst row", *max(pairs, key=lambda p: abs(np.log(p[0] / p[1]))), 0.08)
+
+
+def series():
+    text = simulated(66).replace(f"= {MODULUS}", "= 3.5")
+    text += '\n[system]\nkind = "series"\ncount = 100\nshared = ["load_model"]\n'
+    check_weld(measure("100 welds in series", text), simulated_weld(66), 3.5, 8.5, 100)
+
+
+def weld_1000():
+    found = measure("Weld, 1000 runs", simulated(1000), repeats=1)
+    check_weld(found, simulated_weld(1000), MODULUS)
+
+
+def round_section():
+    text = simulated(66).replace('"TwrBsMyt"', '["TwrBsMxt", "TwrBsMyt"]')
+    found = measure("66 runs, round section", text, repeats=1)
+    angle = np.radians(float(re.search(r"at (\d+) degrees", " ".join(found["notes"]))[1]))
+    moments = (
+        np.sin(angle) * simulated_runs.as_stored(number, "TwrBsMxt")
+        + np.cos(angle) * simulated_runs.as_stored(number, "TwrBsMyt")
+        for number in range(66)
+    )
+    check_weld(found, plain_numpy.Weld(moments, np.resize(simulated_runs.SPEEDS, 66)), MODULUS)
+
+
+def _slow_model(name):
+    found = measure(f"{name}, run", example(name), repeats=0)
+    print(f"  pf: {found['pf']:.4g}, with an error of {found['sampling']['cov']:.1%}")
+    life = measure(f"{name}, life", example(name), command="life", repeats=1)
+    check("median life", found["median_life_years"], life["life_years"], 0.01, "uq life")
+
+
+def blade():
+    _slow_model("rotating_blade")
+
+
+def joint():
+    _slow_model("bonded_joint")
+
+
+ROWS = (
+    demo,
+    weld_3,
+    weld_66,
+    design,
+    diagram,
+    sweep,
+    series,
+    weld_1000,
+    round_section,
+    blade,
+    joint,
+)
+_NEED_DATA = (weld_3, diagram)
+
+
+def main(names):
+    if unknown := set(names) - {row.__name__ for row in ROWS}:
+        sys.exit(
+            f"There is no row {unknown.pop()}. Choose from {', '.join(r.__name__ for r in ROWS)}."
+        )
+    for package in ("uq", "models"):  # as pip does on installing
+        compileall.compile_dir(ROOT / package, quiet=1)
+    with tempfile.TemporaryDirectory() as temporary:
+        os.chdir(KEPT or temporary)
+        for file in (ROOT / "examples").glob("*.csv"):
+            shutil.copy(file, ".")
+        for row in ROWS:
+            if names and row.__name__ not in names:
+                continue
+            if row in _NEED_DATA and not DATA.is_dir():
+                print(f"{row.__name__} is left out: the public data in ../shared/data is absent.")
+            else:
+                row()
+        os.chdir(ROOT)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
