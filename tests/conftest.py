@@ -19,6 +19,8 @@ if metadata.version("jaxlib").startswith("0.10."):
     quicker = "--xla_cpu_use_fusion_emitters=false --xla_cpu_parallel_codegen_split_count=1"
     os.environ.setdefault("XLA_FLAGS", quicker)
 
+os.environ["UQ_PROGRESS"] = "0"  # or what a command prints would depend on the machine's speed
+
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("quick")
 

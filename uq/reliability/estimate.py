@@ -94,8 +94,10 @@ class Run:
     def estimate(self) -> Estimate:
         return self.sampler.estimate(self.sums)
 
-    def add(self, blocks: int, update: Callable[[float], None] | None = None) -> Estimate:
-        """`update` is told, after each block, the share of the new total that is done."""
+    def add(
+        self, blocks: int, update: Callable[[float], None] | None = None, expected: float = 1.0
+    ) -> Estimate:
+        """`update` is told, after each block, the share of the `expected` total that is done."""
         evaluator, goal = self.sampler.evaluator, self.blocks + blocks
         threads = evaluator.threads and blocks > 1
         for sums in spread(self.sampler.block, range(self.blocks, goal), threads=threads):
@@ -103,7 +105,7 @@ class Run:
             self.blocks += 1
             evaluator.spend(sums[0])
             if update:
-                update(self.blocks / goal)
+                update(self.blocks / expected)
         return self.estimate
 
     def until(self, cov: float, least_blocks: int = 1) -> Estimate:
@@ -118,7 +120,8 @@ class Run:
                 goal = min(wanted, self.blocks + affordable)
                 if goal <= self.blocks:
                     break
-                estimate = self.add(goal - self.blocks, update)
+                needed = min(self.blocks * (estimate.cov / cov) ** 2, self.blocks + affordable)
+                estimate = self.add(goal - self.blocks, update, max(needed, goal))
         return estimate
 
 

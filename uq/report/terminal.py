@@ -54,13 +54,13 @@ def write_output(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _safe(text: str) -> str:
+def safe_text(text: str) -> str:
     """Escape sequences in a title or a column name must not reach the terminal."""
     return _CONTROL.sub("?", text)
 
 
 def print_error(kind: str, error: Exception) -> None:
-    print(_safe(f"{kind}: {error}"), file=sys.stderr)
+    print(safe_text(f"{kind}: {error}"), file=sys.stderr)
 
 
 def print_summary(summary: Summary) -> None:
@@ -81,7 +81,7 @@ def _draw(summary: Summary, console: "Console") -> None:
     from rich.text import Text
 
     def paragraph(text: str, style: str = "") -> None:
-        console.print(Text(_safe(text), style=style), soft_wrap=not console.is_terminal)
+        console.print(Text(safe_text(text), style=style), soft_wrap=not console.is_terminal)
 
     paragraph(summary.title, "bold underline")
     paragraph(summary.answer, "bold")
@@ -91,9 +91,9 @@ def _draw(summary: Summary, console: "Console") -> None:
         shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for index, name in enumerate(table.columns):
             justify: Literal["left", "right"] = "right" if is_numeric(table, index) else "left"
-            shown.add_column(Text(_safe(name)), justify=justify, overflow="fold")
+            shown.add_column(Text(safe_text(name)), justify=justify, overflow="fold")
         for row in table.rows:
-            shown.add_row(*(Text(_safe(cell_text(cell))) for cell in row))
+            shown.add_row(*(Text(safe_text(cell_text(cell))) for cell in row))
         paragraph(f"\n{table.title}", "bold")
         console.print(shown)
         if table.note:
@@ -106,11 +106,18 @@ def _draw(summary: Summary, console: "Console") -> None:
 def progress_bar(label: str) -> Iterator[Update]:
     """A bar on standard error, which pulses until the step reports a fraction."""
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+    from rich.progress import (
+        BarColumn,
+        Progress,
+        TextColumn,
+        TimeElapsedColumn,
+        TimeRemainingColumn,
+    )
 
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    name = TextColumn("{task.description}", markup=False)
+    columns = name, BarColumn(), TimeElapsedColumn(), TimeRemainingColumn()
     with Progress(
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
     ) as bar:
-        task = bar.add_task(_safe(label), total=None)
+        task = bar.add_task(safe_text(label), total=None)
         yield lambda fraction: bar.update(task, total=1.0, completed=fraction)
