@@ -22,6 +22,7 @@ from uq.models.interface import Material, Values
 
 _EMPTY = 1e-100  # a cell with less mass stays at its usual centre
 _TINY = 1e-14  # a variance that keeps the slope of its root finite
+_SEED_ROWS = 4
 _SIDES = np.c_[[-1.0, -1.0, 1.0, 1.0]]  # of the four points' means
 
 
@@ -66,10 +67,10 @@ class Grouping(NamedTuple):
 
 
 class _Points(NamedTuple):
-    mass: Array  # by cell
+    mass: Array  # of its whole cell
     amplitudes: Array
     means: Array
-    spread: Array  # by cell: the standard deviation of its amplitudes
+    spread: Array  # the standard deviation of its cell's amplitudes
 
 
 class ReducedCycles(eqx.Module):
@@ -80,6 +81,7 @@ class ReducedCycles(eqx.Module):
 
     moments: np.ndarray  # by group: the mass times 1, u, v, u u, u v and v v
     centres: np.ndarray  # the usual amplitude and mean
+    inverse_amplitudes: np.ndarray  # of that usual one, for each point in a row
     shares: np.ndarray  # by point: of the cell's mass
     steps: np.ndarray  # by point: its amplitude, in standard deviations from the centre
     deviations: np.ndarray | None  # by group: a few rows of mass, with a column for each point
@@ -88,26 +90,29 @@ class ReducedCycles(eqx.Module):
     def cycles(self, weights: Array) -> tuple[Array, Array, Array]:
         """Flat amplitudes, means and counts."""
         mass, amplitudes, means, _ = self._points(weights)
-        return amplitudes.ravel(), means.ravel(), (mass * self.shares / amplitudes**3).ravel()
+        return amplitudes, means, mass * self.shares.ravel() / amplitudes**3
 
     def damage(
         self, material: Material, x: Values, weights: Array, scale: ArrayLike, offset: ArrayLike
     ) -> tuple[Array, Array]:
         """Miner's sum at stress = offset + scale * load, and its variance over its square."""
         points = self._points(weights)
-        counts = jnp.where(points.mass > 0, points.amplitudes**-3, 0.0)
         amplitudes, means = points.amplitudes, offset + scale * points.means
+        counts = jnp.where(points.mass > 0, 1.0, 0.0) / amplitudes**3
         if self.resolution.with_cut_off:
             limit = material.endurance_amplitude(x, means) / scale
             alive, amplitudes = self._above(limit, points)
             counts = counts * alive
-        per_mass = cell_damage(material, x, scale * amplitudes, means, counts).ravel()
-        total = (points.mass * self.shares).ravel() @ per_mass
+        per_mass = cell_damage(material, x, scale * amplitudes, means, counts)
+        total = per_mass @ (points.mass * self.shares.ravel())
         if self.deviations is None:
             return total, jnp.zeros(())
         usable = (total > 0) & jnp.isfinite(total)
-        rows = self.deviations @ jnp.where(usable, per_mass, 0.0) / jnp.where(usable, total, 1.0)
-        return total, jnp.sum((weights[:, None] * rows) ** 2)
+        rows = per_mass @ self.deviations.reshape(-1, len(per_mass)).T
+        rows = (
+            rows * jnp.repeat(weights, self.deviations.shape[1]) * (1 / jnp.where(usable, total, 1))
+        )
+        return total, jnp.where(usable, jnp.sum(rows**2), 0.0)
 
     def _points(self, weights: Array) -> _Points:
         sums = jnp.tensordot(weights, self.moments, 1)
@@ -119,16 +124,18 @@ class ReducedCycles(eqx.Module):
         if self.resolution.with_mean:
             rest = jnp.sqrt(jnp.maximum(vv - v * v - slope**2, 0.0) + _TINY)
             across = across + _SIDES * rest
-        amplitude, mean = self.centres
-        amplitudes = amplitude * jnp.maximum(1 + ups, (1 + u) / 10)
-        return _Points(sums[0], amplitudes, mean + amplitude * across, amplitude * spread)
+        level = self.centres[1] / self.centres[0]
+        found = sums[0], jnp.maximum(1 + ups, (1 + u) / 10), level + across, spread
+        mass, *relative = map(jnp.ravel, jnp.broadcast_arrays(*found))
+        # XLA keeps the result of a division. It would repeat other steps in every sample's loop.
+        return _Points(mass, *(each / self.inverse_amplitudes for each in relative))
 
     def _above(self, limit: ArrayLike, points: _Points) -> tuple[Array, Array]:
         """The share of each point's cycles above a cut-off, and their amplitude.
 
         A point stands for an even spread about it, or else it would drop all its cycles at once.
         """
-        share = self.shares * (2 if self.resolution.with_mean else 1)
+        share = self.shares.ravel() * (2 if self.resolution.with_mean else 1)
         half = jnp.minimum(3**0.5 * share * points.spread, points.amplitudes / 2)
         alive = jnp.clip(0.5 + (points.amplitudes - limit) / (2 * half), 0.0, 1.0)
         return alive, points.amplitudes + (1 - alive) * half
@@ -194,18 +201,21 @@ def reduce_cycles(cycles: np.ndarray, grouping: Grouping, resolution: Resolution
         at, across = scaled(*map(np.ravel, points))
         per_mass = probes(at, across if resolution.with_mean else None) / np.exp(3 * at)
         deviations = _few_rows(rows, grouping, per_mass)
-    return ReducedCycles(moments, centres, shares, steps, deviations, resolution)
+    inverses = np.tile(1 / centres[0], len(steps))
+    return ReducedCycles(moments, centres, inverses, shares, steps, deviations, resolution)
 
 
 def _few_rows(rows: np.ndarray, grouping: Grouping, per_mass: np.ndarray) -> np.ndarray:
-    """For each group, as many rows as there are probes, with the same sum of squares on each.
+    """For each group, a few rows that keep the sum of squares on every probe, or very nearly.
 
-    Other materials are close to a sum of the probes, so theirs is nearly kept too.
+    Other materials are close to a sum of the probes, so theirs is kept too.
     """
-    few = np.zeros((grouping.group_count, len(per_mass), rows.shape[1]))
+    few = np.zeros((grouping.group_count, _SEED_ROWS, rows.shape[1]))
     for group in np.unique(grouping.groups):
         own = rows[grouping.groups == group]
-        if len(own) > len(per_mass):
-            own = np.linalg.qr(own @ per_mass.T)[0].T @ own
+        if len(own) > _SEED_ROWS:
+            on_probes = own @ per_mass.T
+            on_probes /= np.maximum(np.linalg.norm(on_probes, axis=0), 1e-300)
+            own = np.linalg.svd(on_probes, full_matrices=False)[0][:, :_SEED_ROWS].T @ own
         few[group, : len(own)] = own
     return few

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize.elementwise import find_root
 
 
 class WeibullFit(NamedTuple):
@@ -66,6 +65,7 @@ def _likeliest_shapes(logs: np.ndarray, weight: np.ndarray, depth: np.ndarray) -
     `depth` is minus the mean of the uncensored logs, and T the mean of all, weighted by exp(k log).
     T lies between -ln(whole weight / weight at zero) / k and 0, which gives the bracket.
     """
+    from scipy.optimize.elementwise import find_root
 
     def score(inverse_shape: np.ndarray, rows: np.ndarray) -> np.ndarray:
         chosen = slice(None) if len(rows) == len(logs) else rows  # a slice makes no copy

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from uq.calibration.curves.supply import CYCLES_TO_FAILURE
 from uq.case.description import Description
 from uq.case.evidence_plan import Plan, plan_of
-from uq.case.parts import Parts, build_parts, periods_of_case, settled
+from uq.case.parts import Parts, Past, build_parts, periods_of_case, settled
 from uq.case.schema.tables import SystemSettings
 from uq.case.site_checks import check_layout, site_warnings
 from uq.errors import InputError, located
@@ -150,19 +150,25 @@ def _calibrate(
     case: Description, plan: Plan, parts: Parts, usual: dict[str, Any], seed: int
 ) -> "CalibratedModel":
     from uq.case.calibration import calibrate_case
-    from uq.case.field_lives import Past
 
-    check_limits(parts.model, _medians(usual | case.variables, numbers_only=True))
-    written = case.written_variables
+    variables, written = dict(case.variables), dict(case.written_variables)
+    if not (plan.has_lives or plan.settings.spectrum):
+        # Nothing else needs the medians before the problem has them, and they cost a program.
+        usual, variables, written = map(_numbers, (usual, variables, written))
+    check_limits(parts.model, _medians(usual | variables, numbers_only=True))
     inputs = parts.model.inputs if parts.model else ()
     unwritten = {each.name: each.default for each in inputs if each.default is not None}
     changed = [key for key in case.tables.overrides if key.startswith("model.")]
-    past = Past(_medians(case.variables | unwritten | written), written, changed)
+    past = Past(_medians(variables | unwritten | written), written, changed)
     calibrated = calibrate_case(plan, parts, past, seed)
     for key in case.tables.overrides:
         if key.split(".")[0] in calibrated.replaced:
             raise InputError(f"cannot set {key}: the calibration replaces it.")
     return calibrated
+
+
+def _numbers(variables: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in variables.items() if isinstance(value, int | float)}
 
 
 def _medians(variables: Mapping[str, Any], *, numbers_only: bool = False) -> dict[str, Any]:

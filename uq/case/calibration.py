@@ -12,8 +12,7 @@ from uq.calibration.from_spectrum_tests import calibrate_miner_limit
 from uq.calibration.posterior import Posterior
 from uq.case.crack_tests import fit_cracks
 from uq.case.evidence_plan import Plan
-from uq.case.field_lives import Past, fit_lives
-from uq.case.parts import Parts
+from uq.case.parts import Parts, Past
 from uq.case.schema.calibration import CalibrationSettings, SpectrumTestSettings
 from uq.case.schema.site import WIND_ERROR, RelativeSiteSettings
 from uq.case.user_life import UserLife
@@ -70,6 +69,8 @@ def calibrate_case(plan: Plan, parts: Parts, past: Past, seed: int) -> Calibrate
             fits["cracks"] = fit_cracks(settings.cracks, saved, draws=settings.draws, seed=seed)
     fits = {key: fits[key] for key in _ORDER if key in fits}
     if settings.lives:
+        from uq.case.field_lives import fit_lives  # with the joint's solvers, it is slow to import
+
         with located("calibration.lives"):
             own_seed = seed + 2 if fits else seed
             fits["lives"] = fit_lives(settings, parts, past, list(fits.values()), own_seed)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from uq.calibration.from_lives import calibrate_lives
 from uq.calibration.lives.margins import LifeOfMargin
 from uq.calibration.posterior import Posterior
 from uq.case.joint_tests import calibrate_joint
-from uq.case.parts import Parts, settled
+from uq.case.parts import Parts, Past, settled
 from uq.case.schema.calibration import CalibrationSettings, LivesSettings
 from uq.errors import InputError, suggestion
 from uq.io.coupons.lives import Lives, read_lives
@@ -20,18 +20,6 @@ from uq.models.life.scattered import LIFE_SCATTER
 from uq.reliability.formula import evaluated, names_in_formulas
 from uq.reliability.limit_state import TIME
 from uq.reliability.problem import Problem
-
-
-class Past(NamedTuple):
-    """What tests are taken to have run under, unless their data say otherwise.
-
-    The `values` are the medians and formulas of the case as it is written, with the model's
-    defaults. `written` are the names in the file, and `changed` any settings of `[model]` since.
-    """
-
-    values: Mapping[str, float | str]
-    written: Collection[str]
-    changed: Collection[str]
 
 
 def fit_lives(

@@ -1,9 +1,9 @@
 """What a case's `[model]` gives before any calibration: a life model, or else margins."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import equinox as eqx
 
@@ -38,6 +38,18 @@ class Parts:
     warnings: tuple[str, ...] = ()
     user_files: tuple[Path, ...] = ()  # the modules that a user's function has imported
     surroundings: "Surroundings | None" = None
+
+
+class Past(NamedTuple):
+    """What tests are taken to have run under, unless their data say otherwise.
+
+    The `values` are the medians and formulas of the case as it is written, with the model's
+    defaults. `written` are the names in the file, and `changed` any settings of `[model]` since.
+    """
+
+    values: Mapping[str, float | str]
+    written: Collection[str]
+    changed: Collection[str]
 
 
 def build_parts(case: Description, plan: Plan | None) -> Parts:

@@ -23,6 +23,7 @@ _OPTIONS: dict[str, Any] = {
     "xla_cpu_parallel_codegen_split_count": 1,
     "xla_cpu_experimental_ynn_fusion_type": "",
     "xla_cpu_prefer_vector_width": 512,
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
 }
 # Later imports define more flags, for parts of JAX that no program of ours uses.
 _FLAGS = sorted(jax.config.values)

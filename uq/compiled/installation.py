@@ -11,13 +11,19 @@ import sys
 from functools import cache
 from typing import NamedTuple
 
-# Every library whose code runs while a program is traced or compiled, with its distribution.
+# Every library whose code runs while a program is made or a kept result is worked out, with its
+# distribution.
 LIBRARIES = {
+    "arviz_stats": "arviz-stats",
+    "charset_normalizer": "charset-normalizer",
     "equinox": "equinox",
     "jax": "jax",
     "jaxlib": "jaxlib",
+    "numba": "numba",
     "numpy": "numpy",
     "numpyro": "numpyro",
+    "pandas": "pandas",
+    "pint": "pint",
     "scipy": "scipy",
     "skfem": "scikit-fem",
 }
@@ -31,11 +37,17 @@ class _Stamp(NamedTuple):
 
 def source_digest() -> str | None:
     """A hash of this package's running code, or None if its files have changed under it."""
+    global _modules_when_checked
     try:
         digest = _hash_of_source()
     except OSError:
         return None
-    return digest if _stamps() == _AT_IMPORT else None
+    modules = tuple(sys.modules)
+    if modules != _modules_when_checked:  # or else no file has been read since the last check
+        if _stamps() != _AT_IMPORT:
+            return None
+        _modules_when_checked = modules
+    return digest
 
 
 def identity() -> str | None:
@@ -112,3 +124,4 @@ def _stamp(file: str) -> _Stamp | None:
 _SOURCE_FILES = _source_files()
 _LIBRARY_FILES = _library_files()
 _AT_IMPORT = _stamps()
+_modules_when_checked: tuple[str, ...] = ()

@@ -13,6 +13,7 @@ from typing import Any
 import jax
 from jax.stages import Compiled, Lowered
 
+from uq import progress
 from uq.compiled import compiler, store
 from uq.compiled.structure import Description, Structure
 from uq.models.programs import use_compiler
@@ -84,7 +85,8 @@ def _find(function: Callable[..., Any], static: Any, arguments: Any, settings: s
 def _load_or_compile(name: str, lowered: Callable[[], Lowered]) -> Compiled:
     if (stored := store.read(name)) is not None:
         return stored
-    made = compiler.compile_lowered(lowered())
+    with progress.step("Compiling"):
+        made = compiler.compile_lowered(lowered())
     if made.can_be_saved:
         store.write(name, made)
     return made.program

@@ -9,6 +9,7 @@ import numpy as np
 
 from uq.cycles.counted import Cycles
 from uq.cycles.counting import Counting
+from uq.cycles.kept import from_file
 from uq.cycles.rainflow import count_cycles
 from uq.cycles.records import Source
 from uq.errors import InputError
@@ -42,7 +43,7 @@ class CountedRun(NamedTuple):
 
 def count_hot_spot(path: Path, factors: Mapping[str, float], counting: Counting) -> CountedRun:
     """Of the sum of each channel times its factor, which is in MPa for one of the file's units."""
-    series = _read_together(path, list(factors), counting)
+    series = from_file(_read_together, path, list(factors), counting)
     return _count(series, np.array([list(factors.values())]), "MPa", counting)
 
 
@@ -57,7 +58,7 @@ def count_round_section(
 
     That is the moment, in the unit of the first, that gives the stress at each angle.
     """
-    series = _read_together(path, channels, counting)
+    series = from_file(_read_together, path, channels, counting)
     angles = np.radians(angles_deg)
     shapes = np.sin(angles), np.cos(angles), np.full(len(angles), modulus_over_area or 0.0)
     roles = ("moment", "MN m"), ("moment", "MN m"), ("force", "MN")

@@ -8,6 +8,7 @@ import numpy as np
 
 from uq.cycles.counted import Cycles, join_cycles
 from uq.cycles.counting import Counting
+from uq.cycles.kept import from_file
 from uq.cycles.rainflow import RainflowCounter
 from uq.errors import InputError, located
 from uq.io.loads.channels import ChannelFile
@@ -98,7 +99,13 @@ def read_cycles(
     path: str | Path, channel: str | int | None = None, counting: Counting | None = None
 ) -> tuple[Cycles, Source]:
     """All the cycles of a time series, or those that a matrix lists."""
-    stream = CycleStream(Path(path), channel, counting or Counting())
+    return from_file(_read_cycles, Path(path), channel, counting or Counting())
+
+
+def _read_cycles(
+    path: Path, channel: str | int | None, counting: Counting
+) -> tuple[Cycles, Source]:
+    stream = CycleStream(path, channel, counting)
     return join_cycles(list(stream)), stream.source
 
 
@@ -111,6 +118,12 @@ def wind_statistics(
     path: Path, channel: str | int | None, counting: Counting
 ) -> tuple[float, float]:
     """That mean, and the standard deviation."""
+    return from_file(_wind_statistics, path, channel, counting)
+
+
+def _wind_statistics(
+    path: Path, channel: str | int | None, counting: Counting
+) -> tuple[float, float]:
     options = replace(counting.table_format, units=_without_load(counting.table_format))
     source = open_run(path, options)
     usual = [c.index + 1 for name in _WIND_CHANNELS for c in source.channels if name in c.keys]

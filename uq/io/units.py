@@ -1,4 +1,4 @@
-"""Units as headers spell them. pint is imported only when two units really differ."""
+"""Units as headers spell them. pint is slow to load, and is left for the rarer conversions."""
 
 import re
 from functools import cache
@@ -54,6 +54,13 @@ _SPELLINGS = {
     "": "strain cycle cycles count counts",
 }
 _NAMES = {word: name for name, words in _SPELLINGS.items() for word in words.split()}
+# Powers of ten, of newtons and of metres.
+_DECIMAL = {
+    **{f"{prefix}Pa": (3 * k, 1, -2) for k, prefix in enumerate(("", "k", "M", "G"))},
+    **{f"{prefix}N": (3 * k, 1, 0) for k, prefix in enumerate(("", "k", "M"))},
+    "m": (0, 0, 1),
+    "mm": (-3, 0, 1),
+}
 _TERM = re.compile(r"([^\W\d_]+|[%°])(?:(?:\^|\*\*)?(-?\d)(?!\d))?|(/)|[-*·⋅._ ()]|^1")
 
 
@@ -103,16 +110,22 @@ def conversion(unit: str, target: str) -> float:
         return 1.0
     if source is None or goal is None:
         raise InputError(f"the unit '{unit if source is None else target}' is not known.")
+    terms = [*source, *((name, -power) for name, power in goal)]
+    refusal = InputError(f"the unit '{unit}' cannot be converted to {target or 'a plain number'}.")
+    if all(name in _DECIMAL for name, _ in terms):
+        tens, *rest = (sum(_DECIMAL[name][k] * power for name, power in terms) for k in range(3))
+        if any(rest):
+            raise refusal
+        return float(f"1e{tens}")
     import pint
 
     ratio = _registry().Quantity(1.0)
     try:
-        for name, power in [*source, *((name, -power) for name, power in goal)]:
+        for name, power in terms:
             ratio = ratio * _registry().Quantity(1.0, name) ** power
         return float(f"{ratio.to('dimensionless').magnitude:.15g}")
     except (pint.PintError, ValueError):
-        wanted = target or "a plain number"
-        raise InputError(f"the unit '{unit}' cannot be converted to {wanted}.") from None
+        raise refusal from None
 
 
 def converts(unit: str, target: str) -> bool:

@@ -5,14 +5,16 @@ import math
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from scipy.special import zeta
 
 from uq.models.numerics.special import log_gamma
 
 _NEAR_ZERO = 0.05
 # Each series has its highest power first.
 _POWERS = np.arange(18, 1, -1)
-_LOG_GAMMA = zeta(_POWERS) / _POWERS  # (ln Gamma(1 - s) - euler_gamma s) / s²
+# Riemann's zeta, as 99 terms and Euler and Maclaurin's tail. SciPy's takes long to import.
+_TAIL = 100 / (_POWERS - 1) + 1 / 2 + _POWERS / 1200 * (1 - (_POWERS + 1) * (_POWERS + 2) / 6e5)
+_ZETA = np.sum(np.c_[99.0:0:-1] ** -_POWERS, axis=0) + _TAIL * 100.0**-_POWERS
+_LOG_GAMMA = _ZETA / _POWERS  # (ln Gamma(1 - s) - euler_gamma s) / s²
 _LOG_SPREAD = _LOG_GAMMA * (2.0**_POWERS - 2)  # (ln Gamma(1 - 2 s) - 2 ln Gamma(1 - s)) / s²
 _EXPM1 = np.array([1 / math.factorial(k) for k in range(10, 0, -1)])  # expm1(t) / t
 _LOG1P = np.array([(-1) ** k / (k + 1) for k in range(14, -1, -1)])  # log1p(t) / t

@@ -13,7 +13,7 @@ from jax import Array
 from uq.compiled.programs import cached_program
 from uq.errors import InputError
 from uq.probability.parameters import percentage_hint
-from uq.probability.transform import Layout, Transform, by_name, pair_key, prepare
+from uq.probability.transform import Layout, Transform, by_group, pair_key, prepare
 
 
 class Resolved(NamedTuple):
@@ -118,10 +118,10 @@ def _solve(layout: Layout, theta: Array, cotangent: Array) -> _Solved:
         vector = jnp.concatenate([leaf.ravel() for leaf in jax.tree.leaves(transform)])
         return jnp.pad(vector, (0, _room(layout) - len(vector))), transform
 
-    def quantiles(u: Array) -> Array:
-        values = by_name(layout, transform, [u] * len(layout.names))
-        return jnp.array([values[name] for name in layout.names])
-
     vector, backward, transform = jax.vjp(flat, theta, has_aux=True)
-    table = jax.vmap(quantiles, out_axes=1)(jnp.array([-1.0, 0.0, 1.0]))
+    table = jnp.zeros((0, 3))
+    if layout.names:
+        u = [jnp.tile(jnp.array([-1.0, 0.0, 1.0]), (len(group), 1)) for group in layout.groups]
+        order = np.argsort(np.concatenate(layout.groups))
+        table = jnp.concatenate(by_group(layout, transform, u))[order]
     return _Solved(vector, table, transform.mixing, transform.rho_bounds, backward(cotangent)[0])

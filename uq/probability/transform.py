@@ -5,7 +5,7 @@ order of `Layout.keys`. Programs are compiled for a layout, so a new number need
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -20,6 +20,8 @@ from uq.probability import nataf, normal
 from uq.probability.families import MATHEMATICS
 from uq.probability.marginal import Marginal, quantile, resolve
 from uq.probability.parameters import must_be_positive
+
+_MOST_SLICES = 24
 
 
 class Variable(NamedTuple):
@@ -148,22 +150,69 @@ def _dependence(layout: Layout, marginals: list[Marginal], rho: Array) -> tuple[
     return root(matrix), bounds
 
 
-def physical(layout: Layout, transform: Transform, u: Array) -> dict[str, Array]:
+class Named(dict[str, Array]):
+    """Values by name, with the arrays that they are rows of, so as to gather many at once."""
+
+    def __init__(self, layout: Layout, transform: Transform, groups: Sequence[Array]) -> None:
+        super().__init__(zip(layout.constants, transform.constants, strict=True))
+        self.rows: dict[str, tuple[Array, int]] = {}
+        for group, values in zip(layout.groups, groups, strict=True):
+            for row, index in enumerate(group):
+                self[layout.names[index]] = values[row]
+                self.rows[layout.names[index]] = values, row
+
+
+def stacked(x: Mapping[str, Any], names: Sequence[str]) -> Array:
+    """These values as one array."""
+    rows = [x.rows.get(name) for name in names] if isinstance(x, Named) else [None]
+    found = [each for each in rows if each is not None]
+    if len(found) == len(rows) and all(array is found[0][0] for array, _ in found):
+        return _take(found[0][0], [row for _, row in found])
+    return jnp.stack([x[name] for name in names])
+
+
+def physical(layout: Layout, transform: Transform, u: Array) -> Named:
     """The variables at the independent standard normal point `u`, with the constants."""
-    normals = list(u)
+    mixed: dict[int, Array] = {}
     if layout.pairs:
-        mixed = jnp.sum(transform.mixing * jnp.stack([u[i] for i in layout.correlated]), axis=1)
-        for row, index in enumerate(layout.correlated):
-            normals[index] = mixed[row]
-    constants = dict(zip(layout.constants, transform.constants, strict=True))
-    return by_name(layout, transform, normals) | constants
+        rows = jnp.sum(transform.mixing * _take(u, layout.correlated), axis=1)
+        mixed = dict(zip(layout.correlated, rows, strict=True))
+    normals = [
+        _take(u, group)
+        if mixed.keys().isdisjoint(group)
+        else jnp.stack([mixed[index] if index in mixed else u[index] for index in group])
+        for group in layout.groups
+    ]
+    return Named(layout, transform, by_group(layout, transform, normals))
 
 
-def by_name(layout: Layout, transform: Transform, normals: Sequence[Array]) -> dict[str, Array]:
-    """Each variable at its own standard normal value, without the dependence."""
-    values: dict[str, Array] = {}
-    for group, marginal in zip(layout.groups, transform.marginals, strict=True):
-        family = MATHEMATICS[layout.variables[group[0]].family]
-        x = quantile(family, marginal, jnp.stack([normals[index] for index in group]))
-        values |= {layout.names[index]: x[row] for row, index in enumerate(group)}
-    return values
+def normal_columns(layout: Layout, transform: Transform, u: Array) -> list[Array]:
+    """Each group's correlated normals, for independent ones with a column for each point."""
+    order = np.concatenate(layout.groups)
+    if layout.pairs or len(order) <= _MOST_SLICES:
+        # One product, even if it only reorders. XLA would overwrite a stack of rows in place, and
+        # its loops are then not vectorised.
+        matrix = jnp.eye(len(order))
+        if layout.pairs:
+            matrix = matrix.at[np.ix_(layout.correlated, layout.correlated)].set(transform.mixing)
+        ordered = matrix[order] @ u
+    else:
+        ordered = u[order]
+    ends = np.cumsum([len(group) for group in layout.groups])
+    return [ordered[end - len(group) : end] for end, group in zip(ends, layout.groups, strict=True)]
+
+
+def by_group(layout: Layout, transform: Transform, normals: Sequence[Array]) -> list[Array]:
+    """Each group's variables at their own standard normal values, which may have columns."""
+    found = []
+    for group, marginal, u in zip(layout.groups, transform.marginals, normals, strict=True):
+        own = marginal if u.ndim == 1 else jax.tree.map(lambda leaf: leaf[:, None], marginal)
+        found.append(quantile(MATHEMATICS[layout.variables[group[0]].family], own, u))
+    return found
+
+
+def _take(array: Array, rows: Sequence[int]) -> Array:
+    """A few slices run faster than a gather, and many compile far more slowly."""
+    if len(rows) > _MOST_SLICES:
+        return array[np.array(rows)]
+    return jnp.stack([array[row] for row in rows])

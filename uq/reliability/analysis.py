@@ -233,7 +233,7 @@ def analyse(
         raise InputError(f"max_iterations is {max_iterations}. Give 1 or more.")
     boxes = evaluator.problem.flat.black_boxes
     calls_before = calls_so_far(boxes)
-    with progress.step("Searching for design points"), evaluator.preparing_hessian():
+    with progress.step("Searching for design points"), evaluator.preparing():
         design = DesignPoints(evaluator, max_iterations)
         design.survey(seed)
         first = design.form()

@@ -124,7 +124,8 @@ class Rows:
     @classmethod
     def of(cls, modes: Modes, evaluator: Evaluator) -> "Rows":
         """The single row in which those modes were found."""
-        points = modes.points[:_TRACKED_POINTS]
+        # A posterior has thousands of rows, and each would follow every point.
+        points = modes.points[: _TRACKED_POINTS if evaluator.problem.about.belief else None]
         return cls(
             evaluator,
             given={},

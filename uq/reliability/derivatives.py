@@ -79,9 +79,9 @@ def _along_lines(rows: Rows, count: int, rng: np.random.Generator, scatter: bool
     row, point = np.divmod(chosen, rows.betas.shape[1])
     given, t = rows_of(rows.given, row), rows.betas[row, point]
     with np.errstate(all="ignore"):
-        every = rows.points[row] / rows.betas[row][..., None]
+        every = rows.points / rows.betas[..., None]
         every /= np.linalg.norm(every, axis=2, keepdims=True)
-    direction = every[np.arange(count), point]
+    direction = every[row, point]
     if not np.isfinite(direction).all():  # a design point at the median has no direction
         return None
     feet = rng.standard_normal(direction.shape) if scatter else np.zeros(direction.shape)
@@ -94,8 +94,9 @@ def _along_lines(rows: Rows, count: int, rng: np.random.Generator, scatter: bool
         falling = -np.sum(at.by_u * direction, axis=1)
         is_root = (falling > 0) & (np.abs(at.g / falling) < (1e-3 if scatter else np.inf))
         # Each design point answers for the part of the surface that is nearest to it in angle.
-        is_own = np.argmax(np.einsum("lpv,lv->lp", every, u), axis=1) == point
-        share = np.where(is_root & (is_own | (t < 0)), 1 / first_order[row, point], 0.0)
+        is_own = np.array([np.argmax(every[r] @ v) for r, v in zip(row, u, strict=True)]) == point
+        is_own |= rows.betas[row, point] < 0
+        share = np.where(is_root & is_own, 1 / first_order[row, point], 0.0)
         beyond = share * probabilities_of(t)
         density = share * np.exp(-(t**2) / 2) / math.sqrt(2 * math.pi)
         used = density > 0
@@ -153,14 +154,15 @@ def sampled_derivatives(rows: Rows, beta: float, seed: int) -> Derivatives | Non
         for group in range(_GROUPS):
             rng = np.random.default_rng([seed, 7, group])
             chosen = rng.choice(len(rows), count, p=chances)
-            parts = mixture.rows(chosen)
-            u = parts.draw(rng, 1)
-            at = evaluator.slopes(u[:, 0], rows_of(rows.given, chosen))
+            # A single row's mixture, which may be large, is not copied for each sample.
+            parts, each = (mixture, count) if len(rows) == 1 else (mixture.rows(chosen), 1)
+            u = parts.draw(rng, each)
+            at = evaluator.slopes(u.reshape(count, -1), rows_of(rows.given, chosen))
             with np.errstate(all="ignore"):
                 slopes = np.linalg.norm(at.by_u, axis=1)
                 near = np.abs(at.g / slopes) < half_width
             of_rows = rows.row_weights[chosen] / (len(rows) * chances[chosen])
-            weights = (of_rows * np.exp(parts.log_weights(u)[:, 0]))[near] / (2 * half_width)
+            weights = (of_rows * np.exp(parts.log_weights(u).ravel()))[near] / (2 * half_width)
             moves = -(weights / slopes[near]) @ at.by_transform[near] / count
             groups.append(evaluator.by_parameters(moves))
             weights_near.append(weights)

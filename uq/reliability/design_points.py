@@ -1,6 +1,6 @@
 """A problem's design points: FORM's own, and those of its other failure modes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,9 @@ from uq.reliability.corner import DesignPoint, find_corner
 from uq.reliability.evaluator import Evaluator
 from uq.reliability.form_result import FormResult, Solution, form_result, unconverged
 from uq.reliability.search import Found
+from uq.reliability.system import interchangeable
 
-MAX_POINTS = 64
+MAX_POINTS = 200
 _SAME = 0.05  # points closer than this are one point
 _NEGLIGIBLE = 14.0  # half the excess in beta^2 that makes a point a million times less likely
 _SURVEYED = 4096
@@ -28,6 +29,7 @@ class DesignPoints:
         affordable = max(evaluator.budget // (5 * evaluator.gradient_cost), 15)
         self._max_iterations = min(max_iterations, affordable)
         self._corners = max_iterations >= 15  # fewer cannot tell a corner from a slow search
+        self._twins = interchangeable(evaluator.problem)
         self._iterations = 0
         self._crossed = False
         self._beyond = np.empty((0, evaluator.size))  # points seen on the far side of g = 0
@@ -155,7 +157,9 @@ class DesignPoints:
         # A point that faces the wrong way is the far side of a failure region.
         facing = done & (self._side * found.beta > -1e-9)
         for u, beta in zip(found.u[facing], found.beta[facing], strict=True):
-            self._add(DesignPoint.smooth(u, beta))
+            if self._add(DesignPoint.smooth(u, beta)) and beta > 0:
+                for image in self._images(u):
+                    self._add(DesignPoint.smooth(image, beta))
         if self._corners:
             stuck = found.u[~done & (found.status != search.NO_GRADIENT) & found.crossed]
             for u in _diverse(stuck, 8 if self.evaluator.cheap else 1):
@@ -164,10 +168,23 @@ class DesignPoints:
                     self._add(corner)
         return found
 
-    def _add(self, new: DesignPoint) -> None:
-        if all(np.linalg.norm(new.u - point.u) > _SAME for point in self.points):
-            points = sorted([*self.points, new], key=lambda point: abs(point.beta))[:MAX_POINTS]
-            self.points = [p for p in points if p.beta**2 - points[0].beta ** 2 < 2 * _NEGLIGIBLE]
+    def _add(self, new: DesignPoint) -> bool:
+        """Whether it was not known."""
+        known = np.reshape([point.u for point in self.points], (-1, len(new.u)))
+        if np.any(np.linalg.norm(known - new.u, axis=1) <= _SAME):
+            return False
+        points = sorted([*self.points, new], key=lambda point: abs(point.beta))[:MAX_POINTS]
+        self.points = [p for p in points if p.beta**2 - points[0].beta ** 2 < 2 * _NEGLIGIBLE]
+        return True
+
+    def _images(self, u: np.ndarray) -> Iterator[np.ndarray]:
+        """The same failure in each identical component, which so needs no search of its own."""
+        for twins in self._twins:
+            failing = twins[np.argmax(np.linalg.norm(u[twins], axis=1))]
+            for other in twins:
+                image = u.copy()
+                image[failing], image[other] = u[other], u[failing]
+                yield image
 
     def _unexplained(self) -> np.ndarray:
         """The points beyond the limit state that no known design point accounts for."""

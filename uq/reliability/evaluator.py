@@ -11,21 +11,22 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from uq.compiled.programs import program
+from uq.compiled.vectorised import vectorised
 from uq.errors import InputError
 from uq.probability.resolved import pull_back, unflatten
-from uq.probability.transform import physical
+from uq.probability.transform import Named, by_group, normal_columns, physical, stacked
 from uq.reliability.flat import Shape
 from uq.reliability.problem import NOTHING_MORE, Problem
 from uq.reliability.search import Found, State, advance, begin, is_running, outcome, search
 
 MAX_EVALUATIONS = 10**11
-NO_HESSIAN = (NotImplementedError, TypeError, ValueError)  # what JAX raises for lack of a rule
 _BATCHED_BUDGET = 20_000  # a slower model takes its points one at a time
+_SHORT_FORMULA_BUDGET = 20_000_000
+_MANY_VARIABLES = 64  # as a large system has, whose every point is dear
 _counting = threading.Lock()
 
 Given = Mapping[str, Any]  # constants that take another value at each point
@@ -64,7 +65,7 @@ class Evaluator:
         self.cheap = problem.flat.is_cheap
         self._search_width = 16 if self.cheap else 1
         if self.cheap or problem.flat.black_boxes:
-            self._width = 1024
+            self._width = 1024 if self.size <= _MANY_VARIABLES else 128
         else:
             self._width = 32 if problem.limit_state.budget >= _BATCHED_BUDGET else 1
 
@@ -124,29 +125,26 @@ class Evaluator:
         return Found(*map(np.array, zip(*ends, strict=True)))
 
     def hessian(self, u: np.ndarray) -> np.ndarray:
-        """The exact Hessian, or differences of the gradient for a model that has none."""
+        """From differences of the gradient, which spares compiling the largest program of all."""
         limit_state = self.problem.limit_state
         if self.threads and limit_state.has_exact_hessian:
-            try:
-                exact = self._rows(_hessian, 1, u[None], None)[0][0]
-            except NO_HESSIAN:
-                pass
-            else:
-                self.spend(self.size * self.gradient_cost)
-                return exact
-        # It must be wide enough to step over a solver's noise.
-        step = 0.01 if limit_state.tolerance < 1e-3 else 0.2
+            step = 1e-5
+        else:  # it must be wide enough to step over a solver's noise
+            step = 0.01 if limit_state.tolerance < 1e-3 else 0.2
         steps = step * np.eye(self.size)
         above, below = np.split(self.gradients(np.vstack([u + steps, u - steps]))[1], 2)
         return (above - below + (above - below).T) / (4 * step)
 
     @contextlib.contextmanager
-    def preparing_hessian(self) -> Iterator[None]:
-        """Compile or load the largest program on another core, while the search runs."""
+    def preparing(self) -> Iterator[None]:
+        """Compile or load the program of the search on another core, while the others are."""
         with ThreadPoolExecutor(1) as pool:
-            if self.cheap and self.problem.limit_state.has_exact_hessian:
-                # Whatever it raises is raised again where the Hessian is wanted.
-                pool.submit(self._rows, _hessian, 1, np.zeros((1, self.size)), None)
+            origin = np.zeros((1, self.size))
+            if self.cheap:
+                # Whatever it raises is raised again where the search is wanted.
+                pool.submit(self._rows, _search, self._search_width, origin, None, np.ones(2))
+                self.values(origin)
+                self._rows(_slopes, self._search_width, origin, None)
             yield
 
     def renewed(self, share: float = 1.0) -> "Evaluator":
@@ -161,17 +159,20 @@ class Evaluator:
     ) -> list[np.ndarray]:
         count, position = len(u), self.layout.position
         batches = -(-count // width)
-        rows = [*u.T]
-        for name in self.varying:
-            value = (given or {}).get(name, self.resolved.theta[position[name]])
-            rows.append(np.broadcast_to(value, count))
         # Points go in as columns, so that the program vectorises along the batch.
-        blocks, whole = np.empty((batches, len(rows), width)), count // width
-        for index, row in enumerate(rows):
-            blocks[:whole, index] = row[: whole * width].reshape(whole, width)
+        blocks, whole = np.empty((batches, self.size + len(self.varying), width)), count // width
+
+        def fill(places: slice, rows: np.ndarray) -> None:
+            batched = rows[:, : whole * width].reshape(len(rows), whole, width)
+            blocks[:whole, places] = batched.swapaxes(0, 1)
             if whole < batches:
-                blocks[whole, index] = row[0] if self.threads else np.nan
-                blocks[whole, index, : count % width] = row[whole * width :]
+                blocks[whole, places] = rows[:, :1] if self.threads else np.nan
+                blocks[whole, places, : count % width] = rows[:, whole * width :]
+
+        fill(slice(self.size), u.T)
+        for index, name in enumerate(self.varying, self.size):
+            value = (given or {}).get(name, self.resolved.theta[position[name]])
+            fill(slice(index, index + 1), np.broadcast_to(value, (1, count)))
         flat = self.problem.flat
         fixed = (flat.arrays, self.resolved.vector)
         run = program(kernel, (flat.shape, self.varying), *fixed, blocks[0], *more)
@@ -191,16 +192,20 @@ def _advance(size: int, state: State, g: Array, gradient: Array, settings: Array
 
 def _model(static: tuple[Shape, tuple[str, ...]], arrays: Any) -> Callable[..., Any]:
     """(u, flattened transform, given values) -> (g, the random variables)."""
-    (layout, structure), varying = static
+    layout = static[0].layout
 
     def evaluate(u: Array, vector: Array, given: Array) -> tuple[Array, Array]:
         x = physical(layout, unflatten(layout, vector), u)
-        # Written as a shift, so that the slope in a given constant still reaches `vector`.
-        for name, value in zip(varying, given, strict=True):
-            x[name] = value + (x[name] - jax.lax.stop_gradient(x[name]))
-        return structure.fill(arrays)(x), jnp.stack([x[name] for name in layout.names])
+        return _margin(static, arrays, x, given), stacked(x, layout.names)
 
     return evaluate
+
+
+def _margin(static: tuple[Shape, tuple[str, ...]], arrays: Any, x: Named, given: Array) -> Array:
+    # Written as a shift, so that the slope in a given constant still reaches the transform.
+    for name, value in zip(static[1], given, strict=True):
+        x[name] = value + (x[name] - jax.lax.stop_gradient(x[name]))
+    return static[0].limit_state.fill(arrays)(x)
 
 
 def _over_columns(static: Any, function: Callable[[Array, Array], Any], columns: Array) -> Any:
@@ -211,8 +216,26 @@ def _over_columns(static: Any, function: Callable[[Array, Array], Any], columns:
 
 
 def _values(static: Any, arrays: Any, vector: Array, columns: Array) -> Any:
-    model = _model(static, arrays)
-    return _over_columns(static, lambda u, given: model(u, vector, given)[:1], columns)
+    if columns.shape[1] == 1:
+        model = _model(static, arrays)
+        return _over_columns(static, lambda u, given: model(u, vector, given)[:1], columns)
+    layout = static[0].layout
+    size, transform = len(layout.names), unflatten(layout, vector)
+
+    def one(groups: list[Array], given: Array) -> Array:
+        return _margin(static, arrays, Named(layout, transform, groups), given)
+
+    def margins(columns: Array) -> list[Array]:
+        # Outside vmap the points stay along the last axis, which is the one that is vectorised.
+        groups = by_group(layout, transform, normal_columns(layout, transform, columns[:size]))
+        return [jax.vmap(one, in_axes=1)(groups, columns[size:])]
+
+    if static[0].limit_state.fill(arrays).budget >= _SHORT_FORMULA_BUDGET:
+        return vectorised(margins, columns)
+    # A few points at a time share small arrays, which stay in the processor's cache.
+    few = min(columns.shape[1], 128 if size <= _MANY_VARIABLES else 8)
+    pieces = columns.reshape(len(columns), -1, few).swapaxes(0, 1)
+    return (jax.lax.map(lambda piece: vectorised(margins, piece)[0], pieces).ravel(),)
 
 
 def _gradients(static: Any, arrays: Any, vector: Array, columns: Array) -> Any:
@@ -227,11 +250,6 @@ def _slopes(static: Any, arrays: Any, vector: Array, columns: Array) -> Any:
         return g, *gradients, x
 
     return _over_columns(static, one, columns)
-
-
-def _hessian(static: Any, arrays: Any, vector: Array, columns: Array) -> Any:
-    second = jax.hessian(lambda u, given: _model(static, arrays)(u, vector, given)[0])
-    return _over_columns(static, lambda u, given: (second(u, given),), columns)
 
 
 def _search(static: Any, arrays: Any, vector: Array, columns: Array, settings: Array) -> Any:

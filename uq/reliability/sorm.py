@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from uq.errors import InputError, NoAnswerError
-from uq.reliability.evaluator import NO_HESSIAN, Evaluator
+from uq.reliability.evaluator import Evaluator
 from uq.reliability.form import first_order, noting_posterior
 from uq.reliability.form_result import FormResult
 from uq.reliability.index import density, hazard, index_of, probability_of
@@ -16,6 +16,7 @@ from uq.reliability.problem import Problem
 from uq.results import Result, Summary, Table
 
 _NAMES = ("breitung", "hohenbichler", "tvedt")
+_NO_HESSIAN = (NotImplementedError, TypeError, ValueError)  # what JAX raises for lack of a rule
 _LEAST_FACTOR = 1e-3  # a formula divides by the root of such factors
 
 
@@ -90,7 +91,7 @@ def sorm(problem: Problem, *, max_iterations: int = 200, throw: bool = True) -> 
         raise InputError("only uq.form runs under jit, vmap and grad. Call this outside them.")
     try:
         first, hessian = first_order(problem, max_iterations, hessian=True)
-    except NO_HESSIAN as error:
+    except _NO_HESSIAN as error:
         if isinstance(error, InputError):
             raise
         first, hessian = first_order(problem, max_iterations)

@@ -1,37 +1,43 @@
 """Systems of components: series, parallel and k out of n."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from uq.errors import InputError, suggestion
 from uq.probability.distributions import Distribution
+from uq.probability.transform import stacked
 from uq.reliability.belief import Belief
 from uq.reliability.limit_state import LimitState
 from uq.reliability.problem import About, Component, Problem, made, specimen_variables
 
 MAX_COMPONENTS = 100
 SPECIMEN = "specimen"  # in `shared`, it stands for all the variables of specimen scatter
+_LEAST_BUDGET = 2_000_000  # the components share a budget, but not to below this
+
+_Names = tuple[tuple[str, str], ...]
 
 
 class System(LimitState):
-    """The margin of the `failures`-th weakest component."""
+    """The margin of the `failures`-th weakest component.
 
-    components: tuple[LimitState, ...]
-    names: tuple[tuple[tuple[str, str], ...], ...] = eqx.field(static=True)  # (own, in the system)
+    Copies of one limit state are held once and evaluated together. So `names` has, for each of
+    `kinds`, the pairs (own name, name in the system) of each of its copies.
+    """
+
+    kinds: tuple[LimitState, ...]
+    names: tuple[tuple[_Names, ...], ...] = eqx.field(static=True)
     failures: int = eqx.field(static=True)
 
     def __call__(self, x: Mapping[str, Any]) -> Array:
-        margins = jnp.stack(
-            [
-                component({own: x[name] for own, name in names})
-                for component, names in zip(self.components, self.names, strict=True)
-            ]
-        )
+        pairs = zip(self.kinds, self.names, strict=True)
+        margins = jnp.concatenate([_margins(kind, copies, x) for kind, copies in pairs])
         order = jnp.argmin(margins)[None] if self.failures == 1 else jnp.argsort(margins)
         chosen = order[self.failures - 1]
         # Sorting would put an undefined margin last, as if it were the safest.
@@ -39,21 +45,79 @@ class System(LimitState):
 
     @property
     def budget(self) -> int:
-        return min(component.budget for component in self.components)
+        least = min(kind.budget for kind in self.kinds)
+        return max(least // sum(map(len, self.names)), min(least, _LEAST_BUDGET))
 
     @property
     def tolerance(self) -> float:
-        return max(component.tolerance for component in self.components)
+        return max(kind.tolerance for kind in self.kinds)
 
     @property
     def has_exact_hessian(self) -> bool:
-        return all(component.has_exact_hessian for component in self.components)
+        return all(kind.has_exact_hessian for kind in self.kinds)
 
     @property
     def log_threshold(self) -> str | None:
-        pairs = zip(self.components, self.names, strict=True)
-        found = {dict(names).get(component.log_threshold or "") for component, names in pairs}
+        pairs = zip(self.kinds, self.names, strict=True)
+        found = {dict(n).get(kind.log_threshold or "") for kind, copies in pairs for n in copies}
         return found.pop() if len(found) == 1 else None
+
+
+def _margins(kind: LimitState, copies: Sequence[_Names], x: Mapping[str, Any]) -> Array:
+    by_copy = [dict(names) for names in copies]
+    known = {own: [names[own] for names in by_copy] for own in by_copy[0]}
+    common = {own: x[names[0]] for own, names in known.items() if len(set(names)) == 1}
+    separate = {own: stacked(x, names) for own, names in known.items() if own not in common}
+    if not separate:
+        return jnp.broadcast_to(kind(common), len(copies))
+    if kind.budget < _LEAST_BUDGET // 100:  # a slow model has large arrays of its own
+        return jax.lax.map(lambda own: kind(common | own), separate)
+    return jax.vmap(lambda own: kind(common | own))(separate)
+
+
+def _by_kind(members: Sequence[Component]) -> list[list[Component]]:
+    """Those with one limit state and the same data, whatever their numbers."""
+    kinds: dict[Hashable, list[Component]] = {}
+    for number, each in enumerate(members):
+        flat = each.problem.flat
+        key = flat.shape.limit_state, tuple(map(id, flat.arrays)), frozenset(each.names)
+        kinds.setdefault(number if flat.black_boxes else key, []).append(each)
+    return list(kinds.values())
+
+
+def interchangeable(problem: Problem) -> list[np.ndarray]:
+    """Sets of identical components in series, each as (component, position of its own variables).
+
+    Exchanging the variables of two of them leaves the margin as it is.
+    """
+    members, layout = problem.about.components, problem.flat.layout
+    if not members or not isinstance(whole := problem.limit_state, System) or whole.failures > 1:
+        return []
+    numbers, place = problem.parameters, {name: at for at, name in enumerate(layout.names)}
+    uses = Counter(name for each in members for name in each.names.values())
+    rhos: dict[str, dict[str, float]] = defaultdict(dict)
+    for (first, second), rho in problem.correlations.items():
+        rhos[first][second] = rhos[second][first] = rho
+
+    def described(name: str, own_names: Mapping[str, str]) -> Hashable:
+        if name not in place:  # a constant, or else a formula that has replaced a variable
+            return name if name in problem.about.belief.links else numbers.get(name, name)
+        if uses[name] > 1:
+            return name
+        variable = layout.variables[place[name]]
+        written = tuple((p, numbers[f"{name}.{p}"]) for p in variable.parameters)
+        paired = frozenset((own_names.get(other, other), r) for other, r in rhos[name].items())
+        return variable.family, written, paired
+
+    sets: dict[Hashable, list[list[int]]] = {}
+    for number, kind in enumerate(_by_kind(members)):
+        for each in kind:
+            own_names = {name: own for own, name in each.names.items()}
+            names = [each.names[own] for own in sorted(each.names)]
+            key = number, *(described(name, own_names) for name in names)
+            own = [place[name] for name in names if name in place and uses[name] == 1]
+            sets.setdefault(key, []).append(own)
+    return [np.array(each) for each in sets.values() if len(each) > 1 and each[0]]
 
 
 def system(
@@ -108,9 +172,10 @@ def system(
                     f"the components differ on the correlation of {first} and {second}."
                 )
         members.append(Component(part, renamed))
+    kinds = _by_kind(members)
     limit_state = System(
-        components=tuple(each.problem.limit_state for each in members),
-        names=tuple(tuple(each.names.items()) for each in members),
+        kinds=tuple(copies[0].problem.limit_state for copies in kinds),
+        names=tuple(tuple(tuple(each.names.items()) for each in copies) for copies in kinds),
         failures=failures,
     )
     about = About(

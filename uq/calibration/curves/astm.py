@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import fdtrc, fdtri
 
 from uq.calibration.curves.study import stress_levels
 
@@ -22,6 +21,8 @@ class AstmLine:
 
     def band(self, stress: np.ndarray, confidence: float) -> tuple[np.ndarray, ...]:
         """The line and its lower and upper limits, in cycles."""
+        from scipy.special import fdtri
+
         x = np.log10(stress)
         leverage = 1 / self.failures + (x - self.mean_log_stress) ** 2 / self.sum_of_squares
         half = self.standard_deviation * np.sqrt(
@@ -33,6 +34,8 @@ class AstmLine:
 
 def astm_line(stress: np.ndarray, cycles: np.ndarray) -> AstmLine | None:
     """The line through these failures; None for fewer than three, or for one stress level."""
+    from scipy.special import fdtrc
+
     x, y, level = np.log10(stress), np.log10(cycles), stress_levels(stress)
     count, levels = len(x), len(set(level))
     if count < 3 or levels < 2:

@@ -13,7 +13,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from scipy.optimize import minimize
 
 from uq.calibration.curves.family import About, Choices, Family, least_squares
 from uq.calibration.curves.specimens import Evidence, Specimens
@@ -97,6 +96,8 @@ def greatest_shape_fit(evidence: Evidence, start: Values) -> dict[str, float] | 
     It treats the equivalent strengths as data, and so differs from maximum likelihood. It has no
     place for a failure whose life is not known.
     """
+    from scipy.optimize import minimize
+
     if evidence.has_intervals:
         return None
 

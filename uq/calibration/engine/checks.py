@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri_exp
 
 from uq.reliability.evidence import thinned
 from uq.results import Table
@@ -55,6 +54,8 @@ def normal_scores(
     log_survival: np.ndarray, runout: np.ndarray, log_survival_before: np.ndarray | None = None
 ) -> np.ndarray:
     """A failure within an interval has the survival to its start in `log_survival_before`."""
+    from scipy.special import ndtri_exp
+
     beyond = np.random.default_rng(1).exponential(size=log_survival.shape)
     if log_survival_before is not None:
         later, earlier = log_survival - beyond, log_survival_before + np.log(-np.expm1(-beyond))

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 # The limits of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
 _RHAT_LIMIT = 1.01
@@ -70,6 +69,8 @@ def prior_influence(
     prior. For a normal posterior, `shift` is the distance that the prior has moved the parameter,
     in standard deviations, and `share` is the part of its precision that the prior supplies.
     """
+    from scipy.special import ndtri
+
     centred = log_prior - log_prior.mean()
     scores = ndtri((np.arange(len(centred)) + 0.5) / len(centred))
     influence = {}

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import jax
 import numpy as np
 from jax import Array
-from scipy.optimize import OptimizeResult, minimize
 
 from uq.calibration.engine.priors import Priors, StatedPrior
 from uq.calibration.engine.target import Target
 from uq.compiled.programs import cached_program
 from uq.errors import NoAnswerError
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
 
 _Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
@@ -59,6 +62,8 @@ def maximum_likelihood(
 
     The search starts from the likeliest of some posterior `draws`, in the sampler's coordinates.
     """
+    from scipy.optimize import minimize
+
     fixed = {k: v for k, v in target.priors.given.items() if not isinstance(v, StatedPrior)}
     has_stated_priors = len(fixed) < len(target.priors.given)
     target = Target(target.likelihood.for_maximum(), Priors(fixed, target.priors.reference))
@@ -110,7 +115,9 @@ def _objective(target: Target, free: np.ndarray, prior_weight: float) -> _Object
     return objective
 
 
-def _search(objective: _Objective, starts: list[np.ndarray]) -> OptimizeResult:
+def _search(objective: _Objective, starts: list[np.ndarray]) -> "OptimizeResult":
+    from scipy.optimize import minimize
+
     options = {"gtol": 1e-7, "ftol": 1e-14, "maxfun": 1000, "maxcor": 30}
     found = [minimize(objective, z, jac=True, method="L-BFGS-B", options=options) for z in starts]
     return min(found, key=lambda result: result.fun)

@@ -1,9 +1,12 @@
 """NumPyro's NUTS on a whitened posterior, repeated with more care until the diagnostics pass."""
 
 import os
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from typing import NamedTuple
 
 import jax
@@ -17,6 +20,8 @@ from uq.calibration.engine.maximum import MaximumLikelihood, evaluate, laplace, 
 from uq.calibration.engine.options import DEFAULT_DRAWS, check_draws
 from uq.calibration.engine.target import Target, values_at
 from uq.compiled.programs import cached_program
+from uq.compiled.store import result_of
+from uq.compiled.structure import Description
 from uq.errors import InputError, NoAnswerError
 
 CHAINS = 4
@@ -57,13 +62,18 @@ class Fit:
 def sample(target: Target, *, draws: int = DEFAULT_DRAWS, seed: int = 0) -> Fit:
     """Draw from the posterior, or raise NoAnswerError if no attempt converges."""
     check_draws(draws)
+    return result_of(_sample, target, int(draws), int(seed))
+
+
+def _sample(target: Target, draws: int, seed: int) -> Fit:
     layout = target.layout()
     size = len(layout.informed)
     if size == 0:
         raise InputError("every parameter is a fixed number. Give at least one a distribution.")
     rng = np.random.default_rng(seed)
     with progress.step("Sampling the posterior") as update:
-        centre, root = laplace(target, size, rng)
+        with _preparing_chain(target, size, draws):
+            centre, root = laplace(target, size, rng)
         # Starts spread wider than the posterior let R-hat see a second mode.
         offsets = rng.uniform(-2, 2, (CHAINS, size)) @ root.T
         starts = np.array([_possible(target, centre, offset) for offset in offsets])
@@ -84,6 +94,19 @@ def sample(target: Target, *, draws: int = DEFAULT_DRAWS, seed: int = 0) -> Fit:
                 flat = points.reshape(-1, size)
                 return Fit(named, CHAINS, diverging.ravel(), diagnostics, mle, influence, flat)
     raise not_converged(diagnostics)
+
+
+@contextmanager
+def _preparing_chain(target: Target, size: int, capacity: int) -> Iterator[None]:
+    """Compile the largest program on another core. A user's code is never run from two threads."""
+    with ThreadPoolExecutor(1) as pool:
+        if Description(target).is_complete:
+            import_module("numpyro.infer.hmc")  # imports are safe in one thread only
+            zero, point = np.int64(0), np.zeros(size)
+            start, settings = (point, np.zeros(()), point), (zero, np.int64(1), np.float64(0.8))
+            # Whatever it raises is raised again where the chain is wanted.
+            pool.submit(_chain, target, zero, start, point, np.eye(size), *settings, capacity)
+        yield
 
 
 def not_converged(diagnostics: Diagnostics) -> NoAnswerError:

@@ -35,6 +35,13 @@ def is_table(path: Path) -> bool:
     return _opener(path) is None and path.suffix.lower() not in _VECTORS
 
 
+def is_self_contained(path: Path) -> bool:
+    """Whether it is text or OpenFAST's binary, which need no other file and no special library."""
+    if is_table(path):
+        return path.suffix.lower() in (".csv", ".tsv", ".txt", ".out", ".dat", ".asc")
+    return _opener(path) is open_outb
+
+
 def open_channels(path: Path, table_format: TableFormat | None = None) -> ChannelFile:
     options = table_format or TableFormat()
     if is_table(path):

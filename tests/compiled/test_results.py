@@ -1,0 +1,54 @@
+"""Fits and counted cycles are kept, and reused only for the same content."""
+
+import os
+
+import numpy as np
+import pytest
+
+import uq
+from uq.calibration.engine import sampler
+from uq.compiled.vectorised import log
+from uq.cycles import records
+
+
+def test_a_file_is_counted_again_only_if_its_bytes_or_the_options_change(tmp_path, monkeypatch):
+    monkeypatch.setenv("UQ_CACHE_DIR", str(tmp_path / "cache"))
+    streams, stream = [], records.CycleStream
+    monkeypatch.setattr(records, "CycleStream", lambda *a: streams.append(a) or stream(*a))
+    file = tmp_path / "loads.csv"
+
+    def ranges(text, **options):
+        file.write_text(text)
+        os.utime(file, (0, 0))
+        cycles, _ = records.read_cycles(file, None, uq.Counting(**options))
+        return sorted(cycles.ranges), len(streams)
+
+    assert ranges("load\n0\n5\n2\n4\n1") == ([2, 4, 5], 1)
+    assert ranges("load\n0\n5\n2\n4\n1") == ([2, 4, 5], 1)
+    assert ranges("load\n0\n7\n2\n4\n1") == ([2, 6, 7], 2)
+    assert ranges("load\n0\n7\n2\n4\n1", omit_below=3) == ([6, 7], 3)
+
+
+def test_a_fit_is_repeated_only_for_other_data_or_another_seed(tmp_path, monkeypatch, examples):
+    coupons = uq.read_coupons(examples / "blade_coupons.csv")
+    monkeypatch.setenv("UQ_CACHE_DIR", os.environ["UQ_CACHE_DIR"] or str(tmp_path))
+    first = uq.calibrate(coupons)
+
+    def refuse(*arguments):
+        raise RuntimeError("fitted again")
+
+    monkeypatch.setattr(sampler, "laplace", refuse)
+    np.testing.assert_array_equal(uq.calibrate(coupons).draws["exponent"], first.draws["exponent"])
+    with pytest.raises(RuntimeError, match="again"):
+        uq.calibrate(coupons, seed=90210)
+    coupons.cycles[0] += 1
+    with pytest.raises(RuntimeError, match="again"):
+        uq.calibrate(coupons)
+
+
+def test_the_vectorised_logarithm_is_numpys():
+    rng = np.random.default_rng(0)
+    x = np.r_[10 ** rng.uniform(-307, 308, 5000), rng.uniform(0.5, 2, 5000), 1 + 1e-15, 1.0]
+    np.testing.assert_array_max_ulp(np.asarray(log(x)), np.log(x), 4)
+    special = np.array([0.0, -0.0, -1.0, np.inf, -np.inf, np.nan])
+    np.testing.assert_array_equal(log(special), [-np.inf, -np.inf, np.nan, np.inf, np.nan, np.nan])
