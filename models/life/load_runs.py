@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import equinox as eqx
 import jax
@@ -16,10 +16,12 @@ from uq.models.damage.reduced import Grouping, ReducedCycles
 from uq.models.interface import Input, Values, as_arrays
 from uq.models.life.counted import CountedLifeModel
 from uq.models.life.run_weights import SEED_ERROR, RunWeights, log_scatter
-from uq.models.life.turbulence_levels import TurbulenceLevels
 from uq.models.programs import compiled
 from uq.models.wind.climate import Climate, WeibullClimate
 from uq.models.wind.on_parameter import CUT_IN, CUT_OUT
+
+if TYPE_CHECKING:
+    from uq.models.life.turbulence_levels import TurbulenceLevels
 
 # What turns each kind of load, in MN m, MN or MPa, into a stress in MPa.
 _SECTIONS = {
@@ -50,7 +52,7 @@ class LoadRuns(CountedLifeModel):
     load: str = eqx.field(static=True, default="stress")
     reach: tuple[float, float] | None = eqx.field(static=True, default=None)
     climate: Climate = eqx.field(default_factory=WeibullClimate, kw_only=True)
-    turbulence: TurbulenceLevels | None = eqx.field(default=None, kw_only=True)
+    turbulence: "TurbulenceLevels | None" = eqx.field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()

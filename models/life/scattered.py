@@ -9,7 +9,6 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from uq.models.interface import Input, LifeModel, Material, StressLifeModel, Values
-from uq.models.life.periods import Periods
 
 MINER_MEDIAN = Input("miner_median", "", "median of Miner's sum at failure", lower=0.0)
 MINER_SCATTER = Input("miner_scatter", "", "its scatter in the logarithm", lower=0.0, closed=True)
@@ -111,6 +110,8 @@ def with_life_scatter(model: LifeModel) -> LifeModel:
     """`model` with lognormal scatter in its life. A StressLifeModel keeps its class."""
     if isinstance(model, StressLifeModel):
         return model.with_curve(ScaledMaterial(model.material, miner=False))
+    from uq.models.life.periods import Periods
+
     if isinstance(model, Periods):  # it changes the pace of damage, and not the calendar
         return model.on_models([with_life_scatter(each) for each in model.models])
     return ScatteredLife(model)

@@ -17,7 +17,6 @@ from uq.case.user_function import PythonSettings, UserFunction, load_function
 from uq.case.user_life import UserLife
 from uq.errors import InputError, located
 from uq.models.interface import LifeModel, StressLifeModel
-from uq.models.life.periods import Periods
 from uq.reliability.black_box import BlackBox
 from uq.reliability.formula import Expression, names_in_formulas
 from uq.reliability.limit_state import TIME, Frozen, Function, LimitState, keywords_of
@@ -99,6 +98,8 @@ def periods_of_case(
 
 def settled(model: LifeModel, problem: Problem) -> LifeModel:
     """Its choices are made on any calibrated curve, which the next problem will put in again."""
+    from uq.models.life.periods import Periods
+
     assert problem.about.model is not None
     chosen = problem.about.model.unwrapped.settled_at(problem.medians)
     if isinstance(model, Periods) and isinstance(chosen, Periods):

@@ -2,15 +2,17 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from uq.cycles.run_turbulence import Levels, RunTurbulence, levels_of
 from uq.cycles.wind_bins import wind_bins
 from uq.errors import InputError
 from uq.io.loads.run_table import RunRow
 from uq.models.constants import SECONDS_PER_YEAR
+
+if TYPE_CHECKING:
+    from uq.cycles.run_turbulence import Levels, RunTurbulence
 
 _ROUNDING = 0.011  # three thirds may be written as 0.33
 
@@ -29,14 +31,14 @@ class Weighting(NamedTuple):
     conditions: np.ndarray
     portions: np.ndarray  # of its condition's time or occurrences
     is_event: np.ndarray
-    levels: Levels | None = None
+    levels: "Levels | None" = None
 
 
 def weigh_runs(
     rows: Sequence[RunRow],
     seconds: np.ndarray,
     speeds: np.ndarray,
-    turbulence: RunTurbulence | None = None,
+    turbulence: "RunTurbulence | None" = None,
 ) -> Weighting:
     """`seconds` and `speeds` are for each file of each row. Only runs in wind bins need a speed.
 
@@ -45,7 +47,7 @@ def weigh_runs(
     of_row = np.repeat(np.arange(len(rows)), [len(row.files) for row in rows])
     in_wind = np.array([row.follows_wind for row in rows])[of_row]
     centres, reach, bins = _bins(speeds, in_wind)
-    levels = None if turbulence is None else levels_of(turbulence, bins, len(centres))
+    levels = None if turbulence is None else turbulence.levels(bins, len(centres))
     groups = bins if levels is None else levels.groups
     if levels is not None:
         rows = [replace(row, turbulence=None) if row.follows_wind else row for row in rows]

@@ -23,6 +23,9 @@ class RunTurbulence(NamedTuple):
     is_measured: bool
     warnings: list[str]
 
+    def levels(self, bins: np.ndarray, bin_count: int) -> "Levels":
+        return _levels(self, bins, bin_count)
+
 
 class Levels(NamedTuple):
     """A run's group is its place in `intensities`, flattened; outside the bins, one after that."""
@@ -81,7 +84,7 @@ def _doubt(path: Path, stated: float, channel: str | int | None, counting: Count
     ]
 
 
-def levels_of(turbulence: RunTurbulence, bins: np.ndarray, bin_count: int) -> Levels:
+def _levels(turbulence: RunTurbulence, bins: np.ndarray, bin_count: int) -> Levels:
     gap = _MEASURED_GAP if turbulence.is_measured else _STATED_GAP
     values, level = turbulence.intensities, np.zeros(len(bins), int)
     rows, warnings = [], list(turbulence.warnings)

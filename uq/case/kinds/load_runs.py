@@ -17,7 +17,6 @@ from uq.cycles.combined import CountedRun, count_hot_spot, count_round_section
 from uq.cycles.load_cases import Weighting, weigh_runs
 from uq.cycles.records import Source, mean_wind_speed, read_cycles
 from uq.cycles.run_checks import doubts_about_load_cases, refuse_dead_run
-from uq.cycles.run_turbulence import run_turbulence
 from uq.errors import InputError, located
 from uq.io.loads.run_table import RunRow, read_run_table
 from uq.io.toml.section import Finite, InputFile, InputFiles, NotNegative, Positive
@@ -106,6 +105,8 @@ def build(settings: Settings) -> "LifeModel":
     seconds = np.array([source.duration for source in sources])
     site, turbulence = settings.site, None
     if site is not None:
+        from uq.cycles.run_turbulence import run_turbulence
+
         turbulence = run_turbulence(rows, settings.wind_channel, settings.counting())
     with located(settings.runs or "loads"):
         weighting = weigh_runs(rows, seconds, speeds, turbulence)
