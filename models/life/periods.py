@@ -86,18 +86,19 @@ class Periods(LifeModel):
 
     def settled_at(self, x: Values) -> Self:
         """Each model chooses for its most damaging period. To add up worst places is safe."""
-
-        def chosen_for(order: Sequence[Period]) -> Self:
-            last = {period.model: period for period in order}
-            places = enumerate(model.unwrapped for model in self.models)
-            return self.on_models([m.settled_at(self.values_in(last[at], x)) for at, m in places])
-
-        trial = chosen_for(self.periods)
+        trial = self._chosen_for(self.periods, x)
         if len(self.models) == len(self.periods):
             return trial
         starts, lengths, log_lives, _ = map(np.asarray, _account(trial, _numbers(x)))
         years = np.clip(min(x.get("target_life", math.inf), 1e3) - starts, 1e-9, lengths + 1e-9)
-        return chosen_for([self.periods[at] for at in np.argsort(np.log(years) - log_lives)])
+        order = np.argsort(np.log(years) - log_lives)
+        return self._chosen_for([self.periods[at] for at in order], x)
+
+    def _chosen_for(self, order: Sequence[Period], x: Values) -> Self:
+        """With each model settled for the last of its periods in that order."""
+        last = {period.model: period for period in order}
+        places = enumerate(model.unwrapped for model in self.models)
+        return self.on_models([m.settled_at(self.values_in(last[at], x)) for at, m in places])
 
     def in_full(self) -> Self:
         full = [model.in_full() for model in self.models]
