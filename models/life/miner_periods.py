@@ -12,18 +12,9 @@ from uq.models.interface import Curve, LifeModel, Material, StressLifeModel, Val
 from uq.models.life.periods import Period, Periods
 from uq.models.life.scattered import ScaledMaterial
 
-_DESIGN_SUM = (
-    "With periods, a design check's life and partial factor are summed period by period, but its "
-    "Miner's sum is target_life over that life."
-)
-
 
 class MinerPeriods(Periods, StressLifeModel):
     """Its `material` is that of the first of the models."""
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return (*super().notes, _DESIGN_SUM)
 
     def on_models(self, models: Sequence[LifeModel]) -> Self:
         return dataclasses.replace(self, models=tuple(models), material=_miner(models[0]).material)

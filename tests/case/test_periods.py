@@ -174,3 +174,10 @@ def test_a_calibration_a_sweep_and_a_system(tmp_path):
         used = 10 + 10 * row["values"]["late_s_factor"] ** 3
         each = stats.norm.cdf(np.log(used / fit.draws["c"]) / fit.draws["life_scatter"])
         assert row["pf"] == pytest.approx(np.mean(1 - (1 - each) ** 2), rel=0.08)
+
+
+def test_the_design_checks_miner_sum_is_summed_by_period(tower):
+    steady = uq.life(tower).details["design_miner_sum"]
+    periods = [{"until": 20}, {"values": {"availability": 0.1}}]
+    found = uq.life({**tower, "periods": periods}).details["design_miner_sum"]
+    assert found == pytest.approx(steady * 20.5 / 25)

@@ -9,11 +9,12 @@ import numpy as np
 
 from uq.compiled.programs import cached_program
 from uq.models.life.material_parts import material_part
+from uq.models.life.periods import Periods
 from uq.models.sn.in_range import STRESS_FACTOR, RangeCurve
 from uq.probability.distributions import Distribution
 from uq.reliability.limit_state import TIME, LimitState
 from uq.reliability.noisy_root import NoRootError, noisy_root
-from uq.reliability.problem import Problem
+from uq.reliability.problem import Problem, with_formulas
 from uq.reliability.shortcuts import in_full
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(60)
@@ -66,7 +67,17 @@ def _check(problem: Problem, means: Mapping[str, float]) -> DesignCheck | None:
         with contextlib.suppress(NoRootError):
             factor = math.exp(noisy_root(excess, 0.0, -4.0, reach=_LOG_REACH)[0].y)
     miner_sum = means.get("miner_limit", 1.0) * target / life if life else math.inf
+    model = problem.about.model
+    if isinstance(model, Periods) and 0 < target < math.inf:  # its damage is not linear in time
+        values = with_formulas(problem, x | {TIME: target})
+        used = _used_share(model.in_full(), {k: np.float64(v) for k, v in values.items()})
+        miner_sum = values.get("miner_limit", 1.0) * float(used)
     return DesignCheck(life, miner_sum, life / target, factor)
+
+
+@cached_program
+def _used_share(model: Periods, x: Mapping[str, Any]) -> Any:
+    return model.used_share(x, x[TIME])
 
 
 def _means(problem: Problem) -> dict[str, float]:
