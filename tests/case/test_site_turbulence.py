@@ -179,7 +179,7 @@ def test_bad_input_is_refused(case, changes, message):
 
 @pytest.mark.slow
 def test_the_example_shares_its_mast_among_the_welds_of_a_system(examples):
-    case = uq.read_case(examples / "life_extension.toml")
+    case = uq.read_case(examples / "wind_farm.toml")
     problem = case.with_values({"system.kind": "series", "system.count": 2}).problem()
     assert {"turbulence_error", "mean_wind_error", "scf_model[2]"} <= set(problem.variables)
     found = uq.life(case)

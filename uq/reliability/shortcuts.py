@@ -50,7 +50,7 @@ def error_warnings(error: float | None) -> list[str]:
     return [
         f"At the design point, the life from the reduced cycles is {size} too "
         f"{'long' if error > 0 else 'short'}, and pf carries that error. Set reduce_cycles = false "
-        "in [model] to sum every cycle, which is slower."
+        "beside the loads, to sum every cycle, which is slower."
     ]
 
 

@@ -1,4 +1,4 @@
-"""Draws demo.png, the picture in the README."""
+"""Draws the pictures of the README and the manual."""
 
 import io
 from pathlib import Path
@@ -21,3 +21,6 @@ for figure in (
     image.seek(0)
     panels.append(imread(image))
 imsave(HERE / "demo.png", np.hstack(panels))
+
+service = uq.run(HERE.parent / "examples" / "life_extension.toml").service
+uq.plot_service(service).savefig(HERE / "life-extension.png", dpi=100)
