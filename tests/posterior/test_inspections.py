@@ -2,6 +2,7 @@
 
 import math
 
+import jax.numpy as jnp
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -275,3 +276,16 @@ def test_a_repair_in_a_harsher_period():
     result = uq.run(CASE | {"periods": periods, "inspections": [repaired]})
     seen = Grid().alive(15, (15, measured_as(12, 0.5)))
     assert_within_its_error(result, Grid(factor=1.2).pf(0, 15, others=seen))
+
+
+def test_a_rare_failure_that_no_near_miss_leads_to():
+    def margin(flaw, life, target_life):
+        return jnp.where(flaw > 3.9, life, 1e9) - target_life
+
+    variables = {"flaw": uq.Normal(0, 1), "life": uq.Uniform(lower=0, upper=40), "target_life": 30}
+    old = uq.in_service(uq.Problem(margin, variables), survived=10)
+    result = uq.failure_probability(old, cov=0.05)
+    assert result.pf == pytest.approx(stats.norm.sf(3.9) / 2, rel=0.17)
+    never = uq.in_service(old.with_values({"life.upper": 9}), survived=10)
+    outlook = uq.service_outlook(never, target_beta=5.0, cov=0.2)
+    assert outlook.years_left_is_bound and "Do not rely on the years left" in str(outlook.warnings)

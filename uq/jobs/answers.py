@@ -104,7 +104,9 @@ class Asker:
     def answer(self, problem: Problem, *, against_time: bool) -> Answers:
         """With `against_time`, a problem with a time in service gets its curves unasked."""
         asked, options, known = self.asked, self.options, self._in_service(problem)
-        main = first = as_new = headline(with_record(problem, None), options)
+        shows_draws = not problem.about.record or asked.more_coupons is not None
+        as_new = headline(with_record(problem, None), replace(options, needs_each_draw=shows_draws))
+        main = first = as_new
         last_year = criterion = design = find_curve = service = None
         if known.about.record:
             given = conditional(as_new, with_time_ahead(known), life_unit(known), options)

@@ -127,6 +127,7 @@ def solve(
         return _last_time(with_time_ahead(problem), target_beta, annual, options)
     analysed: dict[float, Reliability] = {}
     unresolved: set[float] = set()
+    options = replace(options, needs_each_draw=False)
 
     def value_at(y: float) -> float:
         return start * math.exp(y) if start else math.sinh(y)

@@ -94,7 +94,7 @@ def headline(problem: Problem, options: Options) -> Reliability:
     check_options(options.method, options.cov, options.seed)
     if problem.about.record:
         check_time_ahead(problem)
-        before = headline(with_record(problem, None), options)
+        before = headline(with_record(problem, None), replace(options, needs_each_draw=False))
         return conditional(before, problem, life_unit(problem), options)
     check_inputs(problem)
     evaluator = evaluator_of(problem, options)

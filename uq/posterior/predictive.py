@@ -101,9 +101,13 @@ class Predictive(Reliability):
         """The share of `lack_of_data`, split by the kind of data that would shrink it."""
         if not self.shares:
             return {}
+        return {source: part * self._lack_of_data for source, part in self.split_of_lack.items()}
+
+    @cached_property
+    def split_of_lack(self) -> dict[str, float]:
+        """Internal: each kind of data's part in the lack of data. They add up to 1."""
         belief = self.evaluator.problem.about.belief
-        parts = split_by_evidence(self._anchor_row(), belief, self.seed)
-        return {source: part * self._lack_of_data for source, part in parts.items()}
+        return split_by_evidence(self._anchor_row(), belief, self.seed)
 
     @property
     def drivers(self) -> dict[str, float]:
@@ -222,12 +226,13 @@ def predict(whole: Evaluator, options: Options) -> Predictive:
         if method == "form" and not rows.betas.size:
             raise NoAnswerError(followed.anchor.form.message)
         rows = replace(rows, plain=rows.plain or method == "monte_carlo")
-        tally = None if method == "form" else _sampled(rows, cov, seed)
+        tally = None if method == "form" else _sampled(rows, options)
         if followed.weights is None:
             pf_draws = rows.without_noise(tally) if tally else rows.first_order
         else:
             plain = followed.for_draws(central, belief, most)
-            pf_draws = each_draw(plain.rows(whole.renewed(0.2), {}, refine=True), method, seed)
+            at_draws = plain.rows(whole.renewed(0.2), {}, refine=options.needs_each_draw)
+            pf_draws = each_draw(at_draws, method if options.needs_each_draw else "form", seed)
 
     terms = tally.terms(0) if tally else rows.row_weights * rows.first_order
     pf, resolved = min(float(terms.mean()), 1.0), is_resolved(terms)
@@ -274,15 +279,16 @@ def _at_mean(evaluator: Evaluator, options: Options) -> Reliability:
         return analyse(evaluator.renewed(), "auto", cov, options.seed, options.max_iterations)
 
 
-def _sampled(rows: Rows, cov: float, seed: int) -> Tally:
+def _sampled(rows: Rows, options: Options) -> Tally:
     def is_enough(tally: Tally) -> bool:
-        if tally.cov(0) > cov / 2:
+        if tally.cov(0) > options.cov / 2:
             return False
-        if rows.weights is not None:  # the credible interval comes from other rows
+        # With weights, the credible interval comes from other rows.
+        if rows.weights is not None or not options.needs_each_draw:
             return True
         return _draw_noise(tally) <= _DRAW_NOISE or tally.count >= _MOST_FOR_A_DRAW
 
-    tally = rows.sample(is_enough, rows.evaluator.remaining, seed)
+    tally = rows.sample(is_enough, rows.evaluator.remaining, options.seed)
     if tally.undefined >= 0.99 * tally.count * len(rows):
         raise NoAnswerError("the limit state is undefined (NaN) for almost every posterior draw.")
     return tally
@@ -321,7 +327,8 @@ def _sampling_warnings(rows: Rows, tally: Tally, sampled: Estimate, options: Opt
             f"The posterior's states leave an error of {sampled.cov:.0%}, more than the "
             f"{options.cov:.0%} asked for. Read the interval, or raise draws in the calibration."
         )
-    if sampled.pf and rows.weights is None and _draw_noise(tally) > 1:
+    gives_interval = rows.weights is None and options.needs_each_draw
+    if sampled.pf and gives_interval and _draw_noise(tally) > 1:
         warnings.append(
             "There were too few samples for each draw, so the credible interval is rough and may "
             "be too narrow. Raise max_evaluations."

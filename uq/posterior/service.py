@@ -108,11 +108,17 @@ def service_of(
     if target_life > age:
         quantiles = {k: band.chance(age, target_life, _BAND_COV).pf for k, band in bands.items()}
     left = planned = curve = None
+    doubts = _warnings(list(chances.values()), error)
     if target_beta is not None and in_years:
         target = Target(probability_of(target_beta), annual, horizon_of(age, target_life))
         with progress.step("Years left"):
             end = end_of(outlook, target, cov)
             left = _years_left(result, end, target_beta, target, bands, in_full=in_full)
+        if math.isnan(_if_known(chances["next_year"]) or 0.0) and outlook.lives.bound > target.pf:
+            doubts.append(
+                "No probability could be found for the next year, and the samples cannot show that "
+                f"it is below {outlook.lives.bound:.1g}. Do not rely on the years left."
+            )
         if annual and (pod := pod or _last_pod(record)):
             with progress.step("Planning inspections"):
                 planned = _planned(outlook, end, pod, target._replace(horizon=target_life), in_full)
@@ -131,7 +137,7 @@ def service_of(
         cov=error,
         remaining_life=lives,
         expected_failures=failures_expected(outlook, record),
-        warnings=tuple(_warnings(list(chances.values()), error)),
+        warnings=tuple(doubts),
         inspections=record.inspections,
         pf_quantiles=quantiles,
         annual_betas=curve,

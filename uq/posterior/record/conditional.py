@@ -29,7 +29,6 @@ from uq.reliability.record import Record
 from uq.results import Summary, Table
 
 _BAND = 0.03  # of the states, on each side of a quantile
-_UNREACHED = 1e-12  # stands for a probability so small that no sample could be led to it
 
 
 def outlook_of(
@@ -83,12 +82,10 @@ class Conditional(Reliability):
     def drivers_within(self, start: float, end: float) -> dict[str, float]:
         """Those of failure in that span of time."""
         found = drivers(self.outlook, start, end)
-        lack = found.pop(LACK_OF_DATA, None)
-        parts = self.before.shares_by_evidence if isinstance(self.before, Predictive) else {}
-        if lack is None or not sum(parts.values()) > 0:
-            return found if lack is None else found | {LACK_OF_DATA: lack}
-        whole = sum(parts.values())
-        return found | {f"{LACK_OF_DATA}: {k}": lack * part / whole for k, part in parts.items()}
+        if LACK_OF_DATA in found and isinstance(self.before, Predictive):
+            lack, parts = found.pop(LACK_OF_DATA), self.before.split_of_lack
+            found |= {f"{LACK_OF_DATA}: {source}": lack * part for source, part in parts.items()}
+        return found
 
     def of_components(self) -> dict[str, float]:
         """Each one's probability of having failed by `target_life`, given the whole record."""
@@ -119,14 +116,13 @@ class Conditional(Reliability):
         return Shifts(-found.mean / scale, found.errors / scale, np.empty(0))
 
     def content(self) -> dict[str, Any]:
-        before = self.before.content()
-        kept = {key: before[key] for key in ("pf", "beta", "posterior") if key in before}
-        return super().content() | {"before_record": kept}
+        before = {"pf": self.before.pf, "beta": self.before.beta}
+        return super().content() | {"before_record": before}
 
     def answer(self, event: str = "failure") -> str:
         given = f"Given {self.record.in_words(self.unit)}, the probability of {event}"
         if self.pf_is_bound:
-            return f"{given} is too small for any sample to fail."
+            return f"{given} is below {self.pf:.2g}, with 95 % confidence."
         assert self.interval is not None
         low, high = self.interval
         return (
@@ -159,9 +155,7 @@ def conditional(before: Reliability, problem: Problem, unit: str, options: Optio
     with progress.step("Failure probability after service"):
         pf, cov, is_resolved = outlook.chance(record.age, target, options.cov)
     cov = math.hypot(cov, outlook.sample.states.error)
-    interval = interval_around(pf, cov) if pf else (0.0, _UNREACHED)
-    if not pf and outlook.sample.affordable < 100_000:  # it could not be sought far
-        interval = 0.0, min(3 * float(outlook.lives.weights @ outlook.lives.weights), 1.0)
+    interval = interval_around(pf, cov) if pf else (0.0, outlook.lives.bound)
     spent = outlook.sample.history.whole.spent
     sampled = Estimate("importance", pf, cov, interval, spent)
     warnings += sampling_warnings(sampled, 1.5 * options.cov) + _warnings(outlook, target)

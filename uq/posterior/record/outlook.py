@@ -14,6 +14,7 @@ from uq.reliability.conditional import error_of_mean, is_resolved
 
 _PENALTY = 1e4  # on the score, for a unit of ln life outside what is wanted
 _WORTH_A_NEW_AIM = 12_000  # points to be drawn
+_BLIND_POINTS = 100_000
 _LEAST_HITS = 30  # effective points, below which an error cannot be judged
 
 
@@ -42,6 +43,16 @@ class Lives:
         terms = np.array([self.weights, self.weights**2])
         self._below = np.pad(np.cumsum(terms, axis=1), ((0, 0), (1, 0)))
         self._above = np.pad(np.cumsum(terms[:, ::-1], axis=1)[:, ::-1], ((0, 0), (0, 1)))
+
+    @property
+    def effective(self) -> float:
+        """How many lives of equal weight would tell as much."""
+        return 1 / self._above[1, 0] if len(self.rows) else 0.0
+
+    @property
+    def bound(self) -> float:
+        """With 95 % confidence, on the probability of what none of these lives shows."""
+        return min(3 / self.effective, 1.0)
 
     def place(self, times: Any) -> Any:
         """How many lives have ended by each time."""
@@ -83,6 +94,7 @@ class Outlook:
     def __init__(self, sample: Sample, knowledge: Knowledge) -> None:
         self.sample, self.knowledge, self.age = sample, knowledge, knowledge.age
         self._read: tuple[int, Outcome, Lives] | None = None
+        self._has_looked_blindly = False
         self._out_of_reach: list[tuple[float, float]] = []
 
     def but(self, **changes: Any) -> Self:
@@ -123,10 +135,11 @@ class Outlook:
     def cover_the_record(self, effective: float) -> None:
         """Sample until about so many points agree with what is known."""
         aims: dict[float, _Aim] = {}
-        while (error := math.sqrt(self.lives.weights @ self.lives.weights) or math.inf) > (
-            wanted := effective**-0.5
-        ):
-            if not self._add(aims, self.age, math.inf, error / wanted, self.sample.affordable // 3):
+        while self.lives.effective < effective:
+            excess = (
+                math.sqrt(effective / self.lives.effective) if len(self.lives.rows) else math.inf
+            )
+            if not self._add(aims, self.age, math.inf, excess, self.sample.affordable // 3):
                 return
 
     def cover(self, start: float, end: float, cov: float) -> bool:
@@ -150,12 +163,18 @@ class Outlook:
         # Growth is capped, because an early error is itself a rough figure.
         wanted = sum(counts) * min(1.1 * excess**2 - 1, 4.0) if counts else 0.0
         if not counts or wanted > _WORTH_A_NEW_AIM:
-            is_met = self.lives.weights @ self.lives.weights < 1 / 200 and len(self.lives.rows) > 0
+            is_met = self.lives.effective > 200
             score = partial(self._scores, log_of(start), log_of(end), is_met)
             earlier = aims[end].proposals if counts else []
             aims[end] = _Aim(self.sample.aimed(score, end) or earlier, counts)
         proposals = aims[end].proposals
         if not proposals or (excess == math.inf and len(counts) >= 2):
+            if end < math.inf and not self._has_looked_blindly:
+                # Life may jump, as at a threshold, so that no near miss leads to a failure.
+                self._has_looked_blindly = True
+                self.cover_the_record(min(_BLIND_POINTS, most / 4))
+                del aims[end]
+                return True
             self._out_of_reach.append((start, end))
             return False
         counts.append(min(max(int(wanted), 4096), most if counts else max(most // 2, 16)))

@@ -17,7 +17,7 @@ from uq.reliability.limit_state import TIME
 _MOST_NUMBERS = 20_000_000  # that the points hold
 _MOST_POINTS = 2_000_000
 _LEAST_TRIAL = 200
-_FIRST_ROUND = 16_384
+_PLAIN_POINTS = 8192
 
 
 class Points:
@@ -60,7 +60,9 @@ class Sample(Points):
         self._rng = np.random.default_rng([seed, 15])
         self._proposals: list[tuple[Proposal, int]] = []
         self._log_mixture = np.empty(0)  # the sum of count * density, over the standard normal's
-        self.add([(Plain(history.size), max(min(_FIRST_ROUND // 2, self.affordable // 40), 16))])
+        # Where the design points do not describe every way to fail, more is left to plain chance.
+        count = _PLAIN_POINTS if modes.covered else 8 * _PLAIN_POINTS
+        self.add([(Plain(history.size), max(min(count, self.affordable // 10), 16))])
 
     @property
     def log_weights(self) -> np.ndarray:

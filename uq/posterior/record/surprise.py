@@ -41,7 +41,7 @@ def doubts(outlook: Outlook, record: Record) -> list[str]:
             f"posterior draw explains {record.failed}. Revise the model, or name in fleet_shared "
             "the uncertain variables that all the parts have in common."
         )
-    if lives.weights @ lives.weights > 1 / min(_LEAST_POINTS, len(sample) / 4):
+    if lives.effective < min(_LEAST_POINTS, len(sample) / 4):
         raise NoAnswerError(
             "so few samples agree with the record that no answer can be trusted. Raise "
             "max_evaluations; or check the record, and that no sizing_error is too small."
