@@ -172,6 +172,12 @@ def test_a_sweep_is_given_the_record():
         assert row["years_left"] == pytest.approx(grid.end_of(3.0, 15, (15, missed)) - 15, abs=0.5)
 
 
+def test_a_sweep_of_a_survivor_says_which_probability_is_which():
+    sweep = uq.sweep(CASE | {"analysis": {"survived": 15}}, {"target_life": [20]})
+    assert sweep.rows[0]["pf"] == pytest.approx(0.02656, rel=0.07)
+    assert "pf_by_target from 0.01" in str(sweep) and "are a new part's" in str(sweep)
+
+
 def test_a_rare_and_sharp_measurement_among_other_inspections(problem):
     looks = [MEASURED | {"depth": 9.0, "sizing_error": 0.2}, NOTHING | {"time": 5}]
     old = uq.in_service(problem.with_values(target_life=20), inspections=looks, survived=16)

@@ -64,6 +64,13 @@ class Sweep(Result):
         """The number of rows that have no answer."""
         return sum(row["error"] is not None for row in self.rows)
 
+    @property
+    def headline_key(self) -> str:
+        """Internal: the probability that is summarised and plotted, which is given any record."""
+        answered = [row for row in self.rows if row["error"] is None]
+        is_given = all(row.get("pf_by_target") is not None for row in answered)
+        return "pf_by_target" if answered and is_given else "pf"
+
     def content(self) -> dict[str, Any]:
         return {"title": self.title, "rows": self.rows, "failed": self.failed, "notes": self.notes}
 
@@ -100,10 +107,13 @@ class Sweep(Result):
         rows = [[number, *row[:-2]] for number, row in enumerate(whole.rows[:_SHOWN], 1)]
         columns = ["cumulative beta" if name == "beta" else name for name in whole.columns[:-2]]
         table = Table("Sweep", ["row", *columns], rows, note)
-        good = [row["pf"] for row in self.rows if row["error"] is None]
+        key = self.headline_key
+        good = [row[key] for row in self.rows if row["error"] is None]
         answer = f"{len(good)} of {len(self.rows)} rows have an answer"
-        answer += f", with pf from {min(good):.3g} to {max(good):.3g}." if good else "."
+        answer += f", with {key} from {min(good):.3g} to {max(good):.3g}." if good else "."
         notes = list(self.notes)
+        if any(row.get("pf_by_target") not in (None, row["pf"]) for row in self.rows):
+            notes.append("pf and its beta are a new part's; pf_by_target is given the record.")
         if self.resumed:
             notes.append(f"{self.resumed} rows come from the interrupted run.")
         plots = [Plot("reliability.plot_sweep", self)] if good else []

@@ -238,14 +238,14 @@ def plot_sweep(sweep: "Sweep") -> Figure:
         >>> case = {"model": {"kind": "expression", "g": "R - S"}, "variables": variables}
         >>> uq.plot_sweep(uq.sweep(case, {"S": [1, 2, 3]}, method="form")).savefig("sweep.png")
     """
-    rows = [row for row in sweep.rows if row["error"] is None]
+    rows, key = [row for row in sweep.rows if row["error"] is None], sweep.headline_key
     counts = {name: len({row["values"][name] for row in rows}) for name in rows[0]["values"]}
     along = max(counts, key=counts.__getitem__)
     lines: dict[str, list[tuple[float, float]]] = {}
     for row in rows:
         others = [f"{name} = {value:g}" for name, value in row["values"].items() if name != along]
         label = row["name"] or ", ".join(others)
-        lines.setdefault(label, []).append((row["values"][along], row["pf"]))
+        lines.setdefault(label, []).append((row["values"][along], row[key]))
     is_grid = len(lines) <= 10 and len(lines) < len(rows)
     figure, axes = new_axes("Sweep", along if is_grid else "row", "failure probability (-)")
     if is_grid:
@@ -256,7 +256,9 @@ def plot_sweep(sweep: "Sweep") -> Figure:
         if len(lines) > 1:
             axes.legend()
     else:
-        axes.plot(range(1, len(sweep.rows) + 1), [row["pf"] or np.nan for row in sweep.rows], "o")
+        axes.plot(
+            range(1, len(sweep.rows) + 1), [row.get(key) or np.nan for row in sweep.rows], "o"
+        )
     axes.set_yscale("log")
     return figure
 
