@@ -20,6 +20,7 @@ if metadata.version("jaxlib").startswith("0.10."):
     os.environ.setdefault("XLA_FLAGS", quicker)
 
 os.environ["UQ_PROGRESS"] = "0"  # or what a command prints would depend on the machine's speed
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("quick")

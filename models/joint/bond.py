@@ -12,13 +12,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
-from scipy import sparse
+from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
 REFERENCE_ADHESIVE = 1e13  # Pa/m; a typical bond, which holds the parts during condensation
 # Compliance added in series, relative to the springs'. It keeps S finite where cells are
 # smaller than the elements under them.
 _SERIES_COMPLIANCE = 1e-5
+_PANEL = 192  # columns of a sparse factor that are taken as one full matrix
 
 
 class Bond(eqx.Module):
@@ -72,9 +73,28 @@ class Structure:
         return solved
 
     def compliance(self, jump: sparse.csr_array) -> np.ndarray:
-        """Openings under unit pairs of forces; `jump` maps displacements to openings."""
-        blocks = np.array_split(np.arange(jump.shape[0]), 1 + jump.shape[0] // 64)
-        return np.hstack([jump @ self.displacements(jump[rows].T.toarray()) for rows in blocks])
+        """Openings under unit pairs of forces; `jump` maps displacements to openings.
+
+        With K = L D L', that is Y' Y / D for Y = L^-1 jump'. The forces act only at the bond, so
+        most rows of Y are zero, and the columns of L that give the others are nearly full.
+        """
+        factor = self.factor
+        if not np.array_equal(factor.perm_r, factor.perm_c):  # a zero pivot broke the symmetry
+            return jump @ self.displacements(jump.T.toarray())
+        forces = sparse.csr_array(jump[:, self.free].T)[np.argsort(factor.perm_r)]
+        lower, reached = factor.L, np.diff(forces.indptr) > 0
+        for column in range(len(reached)):
+            if reached[column]:
+                reached[lower.indices[lower.indptr[column] : lower.indptr[column + 1]]] = True
+        lower, half = lower[:, reached][reached], forces[reached].toarray()
+        for start in range(0, len(half), _PANEL):
+            own = slice(start, start + _PANEL)
+            panel = lower[:, own].tocsr()
+            rows = np.flatnonzero(np.diff(panel.indptr))
+            top, below = np.split(panel[rows].toarray(), [panel.shape[1]])
+            half[own] = linalg.solve_triangular(top, half[own], lower=True, check_finite=False)
+            half[rows[len(top) :]] -= below @ half[own]
+        return half.T @ (half / factor.U.diagonal()[reached, None])
 
 
 def glue(

@@ -3,6 +3,7 @@
 from typing import Any
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -14,6 +15,7 @@ from uq.models.joint.blade_strut import BladeStress
 from uq.models.joint.bond import Bond
 from uq.models.joint.shape_family import ShapeFamily
 from uq.models.life.bonded_joint import LOAD_SCALE, ROTOR_SPEED, BondedJoint
+from uq.models.programs import compiled
 
 _AIR_SCALE = Input("aerodynamic_scale", "", "factor on the air loads", default=1.0, lower=0)
 BLADE_STRENGTH, WELD_STRENGTH = 310.0, 174.0  # MPa, for aluminium 6061-T6
@@ -30,8 +32,8 @@ class BladeJoint(BondedJoint):
     blade_stress: BladeStress
     air: AirLoads
     family: ShapeFamily | None = eqx.field(default=None, kw_only=True)  # if sizes are inputs
-    blade_strength: float = eqx.field(static=True, default=BLADE_STRENGTH, kw_only=True)
-    weld_strength: float = eqx.field(static=True, default=WELD_STRENGTH, kw_only=True)
+    blade_strength: float = eqx.field(converter=np.float64, default=BLADE_STRENGTH, kw_only=True)
+    weld_strength: float = eqx.field(converter=np.float64, default=WELD_STRENGTH, kw_only=True)
 
     def __check_init__(self) -> None:
         if self.rotor_speed is None:
@@ -56,11 +58,8 @@ class BladeJoint(BondedJoint):
         The blade's is the structural stress of `BladeStress`, with the local peak beside it.
         """
         x = self._filled(x)
-        weights, tractions = map(np.asarray, self._revolution(x))
-        structural, local = (
-            np.linalg.eigvalsh(np.tensordot(weights, np.asarray(each), 1))[..., -1] / 1e6
-            for each in (self.family.at(x)[1] if self.family else self.blade_stress)
-        )
+        weights, tractions, stresses = jax.device_get(_screened(self, x))
+        structural, local = (_largest_principal(weights, each) / 1e6 for each in stresses)
         fields: dict[str, tuple[np.ndarray, Any]] = {
             "blade": (structural, self.blade_strength),
             "weld": (tractions, self.weld_strength),
@@ -77,7 +76,7 @@ class BladeJoint(BondedJoint):
                 "highest_azimuth_deg": float(azimuths[stress.argmax()]),
                 "lowest_azimuth_deg": float(azimuths[stress.argmin()]),
                 "load_ratio": float(lowest / highest),
-                "load_factor": float(load_factor(highest, lowest, x["mean_load_exponent"])),
+                "load_factor": float(_load_factor(highest, lowest, x["mean_load_exponent"])),
                 "stress_mpa": stress,
             }
         places["blade"]["local_peak_mpa"] = float(local.max())
@@ -109,7 +108,7 @@ class BladeJoint(BondedJoint):
                     f"The life is undefined: {size.name} was meshed from {size.lower:.4g} to "
                     f"{size.upper:.4g}. Give it another range in [model.ranges]."
                 ]
-        if not np.all(np.isfinite(self._revolution(self._filled(x))[0])):
+        if not np.all(np.isfinite(_screened(self, self._filled(x))[0])):
             return ["The life is undefined: momentum theory has no solution for this rotor."]
         screening = self.screening(x)
         blade, bond = (screening[at]["highest_relative_stress"] for at in ("blade", "adhesive"))
@@ -126,7 +125,6 @@ class BladeJoint(BondedJoint):
             )
         return found
 
-    @eqx.filter_jit
     def _revolution(self, x: Values) -> tuple[Array, Array]:
         """For each azimuth, the load cases' weights and each cell's normal traction in MPa."""
         speed = jnp.asarray(x.get(ROTOR_SPEED, self.rotor_speed))
@@ -134,3 +132,24 @@ class BladeJoint(BondedJoint):
         steady = jnp.broadcast_to(jnp.array([speed**2, 1.0]), (len(air), 2))
         weights = x.get("load_scale", 1.0) * jnp.hstack([steady, air])
         return weights, 1e3 * x["adhesive_stiffness"] * weights @ self.intact_openings(x)[..., 0]
+
+
+@compiled
+def _screened(joint: BladeJoint, x: Values) -> tuple[Array, Array, BladeStress]:
+    stress = joint.family.at(x)[1] if joint.family else joint.blade_stress
+    return *joint._revolution(x), stress  # noqa: SLF001
+
+
+_load_factor = compiled(load_factor)
+
+
+def _largest_principal(weights: np.ndarray, stresses: np.ndarray) -> np.ndarray:
+    """(azimuth, point), by Smith's (1961) closed form, which is several times as fast as LAPACK."""
+    stress = np.tensordot(weights, stresses, 1)
+    mean = np.trace(stress, axis1=-2, axis2=-1) / 3
+    a, b, c = (stress[..., i, i] - mean for i in range(3))
+    d, e, f = stress[..., 0, 1], stress[..., 1, 2], stress[..., 0, 2]
+    size = np.sqrt((a * a + b * b + c * c) / 6 + (d * d + e * e + f * f) / 3)
+    determinant = a * b * c + 2 * d * e * f - a * e * e - b * f * f - c * d * d
+    cosine = np.clip(determinant / np.maximum(2 * size**3, 1e-300), -1.0, 1.0)
+    return mean + 2 * size * np.cos(np.arccos(cosine) / 3)

@@ -13,8 +13,9 @@ from jax.custom_batching import sequential_vmap
 
 from uq.models.damage import cohesive
 from uq.models.damage.cracking import Cracking, Loading, Status, crack, elastic_openings
-from uq.models.interface import Input, LifeModel, Values
+from uq.models.interface import Input, LifeModel, Values, as_arrays
 from uq.models.joint.bond import Bond, Flaw, bonded_fraction
+from uq.models.programs import compiled
 
 LOAD_RATIO = Input(
     "load_ratio", "", "least over greatest load of a cycle, R", lower=-1, upper=1, closed=True
@@ -27,8 +28,13 @@ ROTOR_SPEED = "rotor_speed_rad_s"
 _FLAW_SCALE = Input("flaw_scale", "", "factor on the axes of every flaw", default=1.0, lower=0)
 
 
-def _rows(flaws: Any) -> Array:
-    return jnp.asarray(flaws, dtype=float).reshape(-1, 4)
+def _rows(flaws: Any) -> Array | np.ndarray:
+    return jnp.asarray(flaws, dtype=float).reshape(-1, 4) if len(flaws) else np.empty((0, 4))
+
+
+def _number(value: float | None) -> float | None:
+    """A NumPy scalar is an argument of a compiled program, so a new one compiles nothing."""
+    return None if value is None else np.float64(value)
 
 
 class JointOptions(TypedDict, total=False):
@@ -49,6 +55,9 @@ class _Path(NamedTuple):
     bonded: Array  # the share of each cell outside the flaws
     load_factor: Array
     derived_load_factor: Array
+    areas: Array
+    corners: Array
+    softens: Array
 
 
 class BondedJoint(LifeModel):
@@ -72,7 +81,7 @@ class BondedJoint(LifeModel):
 
     bond: Bond
     flaws: Any = eqx.field(converter=_rows, default=(), kw_only=True)
-    rotor_speed: float | None = eqx.field(static=True, default=None, kw_only=True)
+    rotor_speed: float | None = eqx.field(converter=_number, default=None, kw_only=True)
     speed_varies: bool = eqx.field(static=True, default=False, kw_only=True)
     given_load_factor: bool = eqx.field(static=True, default=False, kw_only=True)
     step: float = eqx.field(static=True, default=0.2, kw_only=True)
@@ -146,13 +155,15 @@ class BondedJoint(LifeModel):
 
     def cracking(self, x: Values) -> Cracking:
         """The whole path to failure."""
-        return self._path(self._vector(x)).cracking
+        return _path_at(self, self._filled(x)).cracking
 
     def details(self, x: Values) -> dict[str, Any]:
-        path, bonded, factor, derived = jax.device_get(self._path(self._vector(x)))
+        return self._details(_path_at(self, self._filled(x)), x)
+
+    def _details(self, found: _Path, x: Values) -> dict[str, Any]:
+        path, bonded, factor, derived, areas, corners, _ = jax.device_get(found)
         states = jax.tree.map(lambda rows: rows[: path.steps + 1], path.history)
-        bond = self.bond_at(self._filled(x))
-        areas = np.asarray(bond.areas) * bonded
+        areas = areas * bonded
         parted = (states.damage > 1 - 1e-6) & (bonded > 0)
         cracked = parted @ areas / areas.sum()
         first = states.opening[0] / states.level[0]
@@ -173,7 +184,7 @@ class BondedJoint(LifeModel):
             "bonded_area_m2": float(areas.sum()),
             "cycle_jumps": int(path.steps),
             "cells": {
-                "corners_m": np.asarray(bond.corners),
+                "corners_m": corners,
                 "bonded_fraction": bonded,
                 "effective_opening_m": np.where(bonded > 0, sizes, 0.0),
                 "flaws_m": np.asarray(self.flaws) * [1, 1, scale, scale],
@@ -188,12 +199,13 @@ class BondedJoint(LifeModel):
         }
 
     def warnings(self, x: Values) -> list[str]:
-        if not cohesive.Adhesive.from_values(x, 1.0).softens:
+        path = _path_at(self, self._filled(x))
+        if not path.softens:
             return [
                 "The life is undefined: each toughness must exceed strength² / (2 "
                 "adhesive_stiffness). Check that they are in N/mm, MPa and N/mm³."
             ]
-        found = self.details(x)
+        found = self._details(path, x)
         texts = list(self.load_warnings)
         if found["outcome"] == "not_converged":
             texts.append(
@@ -223,18 +235,19 @@ class BondedJoint(LifeModel):
         return texts
 
     def _vector(self, x: Values) -> Array:
-        values = (
-            x[each.name] if each.default is None else x.get(each.name, each.default)
-            for each in self.inputs
-        )
-        return jnp.stack([jnp.asarray(value, dtype=float) for value in values])
+        return jnp.stack([jnp.asarray(value, dtype=float) for value in self._filled(x).values()])
 
     def _named(self, vector: Array) -> dict[str, Array]:
         return {each.name: vector[at] for at, each in enumerate(self.inputs)}
 
-    def _filled(self, x: Values) -> dict[str, Array]:
+    def _filled(self, x: Values) -> dict[str, Any]:
         """The model's own inputs and no others, with the defaults."""
-        return self._named(self._vector(x))
+        return as_arrays(
+            {
+                each.name: x[each.name] if each.default is None else x.get(each.name, each.default)
+                for each in self.inputs
+            }
+        )
 
     def _derived_factor(self, x: Values) -> Array:
         _, highest, lowest = self.load_cycle(x)
@@ -250,8 +263,16 @@ class BondedJoint(LifeModel):
         force = self.load_cycle(x)[0] @ bond.loads
         loading = Loading(bond.stiffness, force, bond.areas * bonded, jnp.asarray(frequency))
         factor = self.load_factor(x)
-        path = crack(cohesive.Adhesive.from_values(x, factor), loading, step=self.step)
-        return _Path(path, bonded, factor, self._derived_factor(x))
+        adhesive = cohesive.Adhesive.from_values(x, factor)
+        return _Path(
+            cracking=crack(adhesive, loading, step=self.step),
+            bonded=bonded,
+            load_factor=factor,
+            derived_load_factor=self._derived_factor(x),
+            areas=bond.areas,
+            corners=bond.corners,
+            softens=adhesive.softens,
+        )
 
     def solve(self, vector: Array) -> Array:
         """ln life from the inputs in their order, with forward derivatives only."""
@@ -261,6 +282,11 @@ class BondedJoint(LifeModel):
             speed = x.get(ROTOR_SPEED, self.rotor_speed)
             log_life -= jnp.log(cohesive.revolutions_per_year(speed, x["downtime"]))
         return log_life
+
+
+@compiled
+def _path_at(joint: BondedJoint, x: Values) -> _Path:
+    return joint._path(joint._vector(x))  # noqa: SLF001
 
 
 # A batch is solved one life at a time: lives take different numbers of steps, and the time goes

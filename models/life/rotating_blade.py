@@ -21,6 +21,7 @@ from uq.models.damage.sine_on_random import cycle_rate_hz, rice_amplitudes, roug
 from uq.models.interface import Input, StressLifeModel, Values, as_arrays
 from uq.models.life import blade_findings
 from uq.models.life.blade_findings import Analysis
+from uq.models.programs import compiled
 from uq.models.wind.climate import Climate, WeibullClimate
 
 _SIZE = (
@@ -128,7 +129,7 @@ class RotatingBlade(StressLifeModel):
 
     def analyse(self, x: Values) -> Analysis:
         """Everything that one pass through the chain finds."""
-        return self._compiled_analysis(as_arrays(x))
+        return _analysis(self, as_arrays(x))
 
     def log_life(self, x: Values) -> Array:
         return self._analyse(x).log_life
@@ -199,10 +200,6 @@ class RotatingBlade(StressLifeModel):
         pieces = [self.climate.few_speeds(x, low, high, count) for low, high in pairwise(ends)]
         wind, weight, density = map(jnp.concatenate, zip(*pieces, strict=True))
         return wind, weight, density, jnp.minimum(per_wind * wind, top)
-
-    @eqx.filter_jit
-    def _compiled_analysis(self, x: Values) -> Analysis:
-        return self._analyse(x)
 
     def _analyse(self, x: Values) -> Analysis:
         hub, length = x["hub_radius"], x["blade_length"]
@@ -295,3 +292,8 @@ class RotatingBlade(StressLifeModel):
         tie_break = 1e-100 * jnp.max(sine + 6 * rms, axis=1)  # all below an endurance limit
         broken = jnp.any(jnp.isneginf(jnp.max(log_cycles, axis=-1)))
         return lax.top_k(damage + tie_break, _CANDIDATES)[1], broken
+
+
+@compiled
+def _analysis(blade: RotatingBlade, x: Values) -> Analysis:
+    return blade._analyse(x)  # noqa: SLF001

@@ -16,7 +16,6 @@ from typing import Any, NamedTuple, TypeVar
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.scipy.linalg import lu_factor, lu_solve
 from jax.typing import ArrayLike
 
 Residual = Callable[[Array], Array]
@@ -284,18 +283,27 @@ class _Chord(NamedTuple):
     previous_size: Array
 
 
+def _factorised(matrix: Array) -> Callable[[Array], Array]:
+    """Solves with `matrix`. `lu_solve` would work out the order of the rows anew for each call."""
+    # LAPACK reads by columns, so the transpose is the one that needs no copy.
+    factors, _, order = lax.linalg.lu(matrix.T)
+    back = jnp.zeros_like(order).at[order].set(jnp.arange(len(order), dtype=order.dtype))
+    solve = partial(lax.linalg.triangular_solve, factors, left_side=True, transpose_a=True)
+    return lambda right: solve(solve(right[:, None]), lower=True, unit_diagonal=True)[back, 0]
+
+
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
 def _solve_system(system: _System, start: Array, parameters: Any) -> tuple[Array, Array]:
     magnitude = jnp.maximum(jnp.max(jnp.abs(start)), 1.0)
 
     def with_new_jacobian(x: Array, count: Array) -> tuple[Array, Array]:
-        factors = lu_factor(system.jacobian(x, parameters))
+        solve = _factorised(system.jacobian(x, parameters))
         # Full steps can cycle between the branches of a kink; uneven shorter ones break the cycle.
         share = jnp.where((count > 5) & (count % 2 == 1), 0.4, 1.0)
 
         def improve(chord: _Chord) -> _Chord:
             x = chord.x - share * chord.move
-            move = lu_solve(factors, system.residual(x, parameters))
+            move = solve(system.residual(x, parameters))
             largest = jnp.max(jnp.abs(move))
             if system.largest_step is not None:
                 move *= jnp.minimum(system.largest_step / largest, 1.0)
@@ -319,5 +327,5 @@ def _solve_system_jvp(system: _System, primals: tuple, tangents: tuple) -> tuple
     start, parameters = primals
     last, status = _solve_system(system, start, parameters)
     _, change = jax.jvp(partial(system.residual, last), (parameters,), (tangents[1],))
-    move = lu_solve(lu_factor(system.jacobian(last, parameters)), change)
+    move = _factorised(system.jacobian(last, parameters))(change)
     return (last, status), (-move, jnp.zeros_like(status))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -14,10 +15,13 @@ from uq.io.aero.polars import read_polar
 from uq.probability.distributions import Distribution
 
 if TYPE_CHECKING:
+    from uq.models.aero.streamtubes import VerticalRotor
     from uq.models.joint.air_loads import AirLoads
     from uq.models.joint.blade_forces import SurfacePatterns
     from uq.models.joint.blade_shape import BladeOnStruts
-    from uq.models.joint.shape_family import Span
+    from uq.models.joint.blade_strut import BladeStress
+    from uq.models.joint.bond import Bond
+    from uq.models.joint.shape_family import ShapeFamily, Span
     from uq.models.life.blade_joint import BladeJoint
     from uq.models.life.bonded_joint import JointOptions
 
@@ -37,23 +41,26 @@ class _Air(NamedTuple):
 def blade_joint(
     settings: Settings, variables: Mapping[str, Any], options: "JointOptions"
 ) -> "BladeJoint":
+    from uq.compiled.store import result_of
     from uq.models.joint.blade_shape import BladeOnStruts
-    from uq.models.joint.blade_strut import blade_bond
-    from uq.models.joint.shape_family import ShapeFamily
     from uq.models.life.blade_joint import BladeJoint
 
     blade, section, speed = settings.blade, settings.aerodynamics, settings.rotor_speed_rad_s
     assert blade and section and speed
     sizes = blade.model_dump(exclude={"spars", "blade_strength", "weld_strength"})
     written = BladeOnStruts(**sizes, spars=tuple(blade.spars))
-    source = _table_air if section.loads else _streamtube_air
-    air = source(section, written, speed, _ROTOR & set(variables))
+    varied = _ROTOR & set(variables)
     shape, spans = _varied_sizes(written, variables, settings.ranges)
-    family = None
-    with progress.step("Meshing the blade") as update:
-        bond, stress = blade_bond(shape, refinement=settings.refinement, surface=air.surface)
-        if spans:
-            family = ShapeFamily.around(shape, spans, settings.refinement, air.surface, update)
+    with ThreadPoolExecutor(1) as pool, progress.step("Meshing the blade"):
+        if section.loads:
+            air = _table_air(section, written, speed, varied)
+            bond, stress = result_of(_meshed, shape, settings.refinement, air.surface)
+        else:  # the streamtube model compiles while the blade is meshed
+            rotor = _rotor(section, written)
+            solving = pool.submit(_streamtube_air, section, written, *rotor, speed, varied)
+            bond, stress = result_of(_meshed, shape, settings.refinement, None)
+            air = solving.result()
+    family = result_of(_family, shape, spans, settings.refinement, air.surface) if spans else None
     options = {**options, "notes": air.notes, "load_warnings": air.warnings}
     return BladeJoint(
         bond,
@@ -64,6 +71,26 @@ def blade_joint(
         weld_strength=blade.weld_strength,
         **options,
     )
+
+
+def _meshed(
+    shape: "BladeOnStruts", refinement: float, surface: "SurfacePatterns | None"
+) -> tuple["Bond", "BladeStress"]:
+    from uq.models.joint.blade_strut import blade_bond
+
+    return blade_bond(shape, refinement=refinement, surface=surface)
+
+
+def _family(
+    shape: "BladeOnStruts",
+    spans: dict[str, "Span"],
+    refinement: float,
+    surface: "SurfacePatterns | None",
+) -> "ShapeFamily":
+    from uq.models.joint.shape_family import ShapeFamily
+
+    with progress.step("Meshing blades of other sizes") as update:
+        return ShapeFamily.around(shape, spans, refinement, surface, update)
 
 
 def _varied_sizes(
@@ -98,7 +125,7 @@ def _varied_sizes(
                 f"ranges.{name}: give a low and a high end on either side of the median, "
                 f"{median:g}, and within a factor of {_WIDEST:g} of it."
             )
-        spans[name] = Span(low, high, usual=max(float(at[3]) / median, _LEAST_USUAL))
+        spans[name] = Span(float(low), float(high), usual=max(float(at[3]) / median, _LEAST_USUAL))
     return written.with_sizes(sizes), spans
 
 
@@ -134,13 +161,13 @@ def _table_air(
     return _Air(loads, surface, tuple(notes), warnings)
 
 
-def _streamtube_air(
-    air: Aerodynamics, shape: "BladeOnStruts", rotor_speed: float, varied: Collection[str]
-) -> _Air:
+def _rotor(
+    air: Aerodynamics, shape: "BladeOnStruts"
+) -> tuple["VerticalRotor", tuple[str, ...], list[str]]:
+    """With the notes and the warnings on its polar."""
     from uq.models.aero.naca import NacaProfile
     from uq.models.aero.polar import Polar
-    from uq.models.aero.streamtubes import VerticalRotor, streamtube_loads
-    from uq.models.joint.air_loads import StreamtubeAir, TabulatedAir, streamtube_pressures
+    from uq.models.aero.streamtubes import VerticalRotor
 
     assert air.blades
     warnings: list[str] = []
@@ -155,19 +182,34 @@ def _streamtube_air(
         "straight",
         radius=shape.radius,
         height=shape.height,
-        chord=shape.chord,
-        thickness_ratio=shape.thickness_ratio,
+        chord=np.float64(shape.chord),
+        thickness_ratio=np.float64(shape.thickness_ratio),
         blades=air.blades,
         polar=polar,
         levels=1,
     )
-    loads = streamtube_loads(rotor, air.wind_speed, rotor_speed, air_density=air.air_density)
+    return rotor, notes, warnings
+
+
+def _streamtube_air(
+    air: Aerodynamics,
+    shape: "BladeOnStruts",
+    rotor: "VerticalRotor",
+    notes: tuple[str, ...],
+    warnings: list[str],
+    rotor_speed: float,
+    varied: Collection[str],
+) -> _Air:
+    from uq.models.joint.air_loads import StreamtubeAir, TabulatedAir, solved_streamtubes
+
+    operation = np.array([air.wind_speed, rotor_speed, air.air_density])
+    loads, pressures = solved_streamtubes(rotor, operation)
     if not np.isfinite(loads.torque):
         raise NoAnswerError(
             "momentum theory has no solution for this rotor. Check rotor_speed_rad_s, wind_speed "
             "and the polar, or give a CFD table in loads."
         )
-    if np.mean(loads.overloaded) > 0.1:
+    if np.asarray(loads.overloaded).mean() > 0.1:
         warnings.append(
             "The rotor is loaded beyond momentum theory over more than a tenth of a revolution, so "
             "the air loads are uncertain. Check rotor_speed_rad_s and wind_speed, or give a CFD "
@@ -178,6 +220,5 @@ def _streamtube_air(
     if varied:
         found = StreamtubeAir(azimuth_deg, rotor, rotor_speed, air.wind_speed, air.air_density)
     else:
-        pressures = streamtube_pressures(loads, rotor)
         found = TabulatedAir(azimuth_deg, pressures, rotor_speed, shape.radius)
     return _Air(found, None, notes, tuple(warnings))

@@ -87,6 +87,8 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
+    # Our matrices are small and our own threads fill the cores, where OpenBLAS's would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from uq.report.terminal import allow_any_text
 
     # Imports make a million objects that never die. Searching them for cycles, while

@@ -1,6 +1,7 @@
 """Programs in the cache folder, and the results of long calls on arrays."""
 
 import contextlib
+import os
 import pickle
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -47,5 +48,6 @@ def result_of(function: Callable[..., T], *arguments: Any) -> T:
     description = Description((function, arguments))
     if not description.is_complete:
         return function(*arguments)
-    name = f"{compiler.machine()}{compiler.settings()}{description.text}"
+    threads = os.environ.get("OPENBLAS_NUM_THREADS")  # their number changes the rounding
+    name = f"{compiler.machine()}{compiler.settings()}{threads}{description.text}"
     return remembered(lambda: name, lambda: function(*arguments))
