@@ -38,7 +38,10 @@ Scheduler = Annotated[
 ]
 Method = Annotated[
     str | None,
-    option("NAME", "auto (the default), form, sorm, monte_carlo, importance, subset or line."),
+    option(
+        "NAME",
+        "auto (the default), form, sorm, monte_carlo, importance, subset, line or surrogate.",
+    ),
 ]
 Cov = Annotated[
     float | None, option("X", "Sample to this coefficient of variation; 0.02 by default.")

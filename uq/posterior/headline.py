@@ -10,6 +10,7 @@ from uq.posterior.record.attach import with_record
 from uq.posterior.record.conditional import conditional
 from uq.posterior.timing import check_time_ahead, is_timed, life_unit
 from uq.reliability.analysis import Reliability, analyse, check_options
+from uq.reliability.corrected import method_for
 from uq.reliability.evaluator import Evaluator
 from uq.reliability.evidence import HasEvidence
 from uq.reliability.findings import check_inputs, findings
@@ -36,7 +37,7 @@ def failure_probability(
         problem: The limit state with its variables.
         method: "auto" finds the design points, runs FORM and SORM, and then samples in a way that
             does not rely on them alone. The others are "form", "sorm", "monte_carlo",
-            "importance", "subset" and "line".
+            "importance", "subset", "line" and "surrogate", which "auto" takes for a slow model.
         cov: The coefficient of variation to sample to; 0.02 is 2 %.
         seed: The seed of all random numbers.
         max_evaluations: About the most evaluations to spend. By default the model decides.
@@ -104,9 +105,8 @@ def headline(problem: Problem, options: Options) -> Reliability:
             result = predict(evaluator, options)
             at_failure = result.at_failure
         else:
-            result = analyse(
-                evaluator, options.method, options.cov, options.seed, options.max_iterations
-            )
+            method = method_for(evaluator, options.method)
+            result = analyse(evaluator, method, options.cov, options.seed, options.max_iterations)
             at_failure = {}
     share, warnings = findings(problem, at_failure)
     has_curve = any(role.check_use for role in problem.about.belief.roles)

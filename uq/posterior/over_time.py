@@ -19,6 +19,7 @@ from uq.posterior.record.outlook import Chance
 from uq.posterior.timing import age_of, life_unit, target_of
 from uq.reliability.analysis import Reliability
 from uq.reliability.conditional import Window, is_resolved
+from uq.reliability.corrected import chances
 from uq.reliability.estimate import interval_around
 from uq.reliability.evaluator import Evaluator
 from uq.reliability.index import index_of
@@ -245,6 +246,8 @@ def at_time(
     if isinstance(result, Conditional):
         return _given_record(result, time, covs)
     evaluator, seed = result.evaluator.renewed(share), result.seed
+    if moment := _by_surrogate(result, evaluator, time, covs):
+        return moment
     belief, most = evaluator.problem.about.belief, evaluator.budget // _SAMPLES_FOR_A_DRAW
     followed = followed or _followed(result, evaluator, time, covs[0])
     rows = followed.rows(evaluator, {TIME: time}, refine=result.sampling is None)
@@ -284,6 +287,22 @@ def at_time(
         is_resolved=is_resolved(terms),
         draws=len(rows),
     )
+
+
+def _by_surrogate(
+    result: Reliability, evaluator: Evaluator, time: float, covs: tuple[float, float]
+) -> Moment | None:
+    """Where the margin is ln(life / time), another time is another level of the same surrogate."""
+    surrogate, problem = result.modes.surrogate, evaluator.problem
+    if surrogate is None or problem.about.belief or problem.limit_state.log_threshold != TIME:
+        return None
+    levels = [math.log(end / target_of(problem)) for end in (time, time - 1) if end > 0]
+    wanted = covs if time > 1 else [min(covs)]
+    if (found := chances(surrogate, evaluator, levels, wanted, result.seed)) is None:
+        return None
+    (pf, within), (cov, annual_cov) = found.pf[[0, -1]].tolist(), found.cov[[0, -1]].tolist()
+    annual = min(within / (1 - pf + within), 1.0) if within > 0 else math.nan
+    return Moment(time, pf, cov, annual, annual_cov, None)
 
 
 def _followed(result: Reliability, evaluator: Evaluator, time: float, cov: float) -> Followed:

@@ -22,6 +22,7 @@ from uq.posterior.options import Options
 from uq.posterior.shares import split_by_evidence
 from uq.reliability.analysis import Reliability, analyse, odds, sampling_warnings, unchecked_warning
 from uq.reliability.conditional import Rows, Tally, is_resolved
+from uq.reliability.corrected import method_for
 from uq.reliability.estimate import Estimate, interval_around
 from uq.reliability.evaluator import Evaluator
 from uq.reliability.evidence import thinned
@@ -216,7 +217,8 @@ def predict(whole: Evaluator, options: Options) -> Predictive:
         options.seed,
     )
     # The analysis at the mean finds and checks the design points, which each draw then follows.
-    central = replace(_at_mean(whole.renewed(0.4), options), evaluator=whole)
+    first = replace(options, method=method_for(whole, method))
+    central = replace(_at_mean(whole.renewed(0.4), first), evaluator=whole)
     evaluator = whole.renewed(0.6)
     most = evaluator.budget // (100 if evaluator.cheap else 6)
     followed = follow(central, evaluator, belief, fixed={}, most=most, cov=cov, seed=seed)
@@ -333,7 +335,7 @@ def _sampling_warnings(rows: Rows, tally: Tally, sampled: Estimate, options: Opt
             "There were too few samples for each draw, so the credible interval is rough and may "
             "be too narrow. Raise max_evaluations."
         )
-    if options.method in ("sorm", "subset", "line"):
+    if options.method in ("sorm", "subset", "line", "surrogate"):
         warnings.append(
             f"The method {options.method} was used at the posterior mean only; draws use "
             f"{sampled.method}."

@@ -13,6 +13,7 @@ from uq.reliability.auto import checked_estimate
 from uq.reliability.black_box import calls_so_far
 from uq.reliability.conditional import Modes, Rows
 from uq.reliability.corner import DesignPoint
+from uq.reliability.corrected import corrected_estimate
 from uq.reliability.derivatives import Shifts, beta_derivatives
 from uq.reliability.design_points import DesignPoints
 from uq.reliability.direct import Importance, MonteCarlo
@@ -22,12 +23,14 @@ from uq.reliability.form_result import FormResult
 from uq.reliability.index import index_of, probability_of
 from uq.reliability.limit_state import TIME
 from uq.reliability.line import Line
+from uq.reliability.observed import Observed
 from uq.reliability.shortcuts import error_warnings, life_error
 from uq.reliability.sorm import SormResult, second_order
 from uq.reliability.subset import LEAST_RUNS, Subset
+from uq.reliability.surrogate_shifts import surface_shifts
 from uq.results import Result, Summary, Table
 
-Method = Literal["auto", "form", "sorm", "monte_carlo", "importance", "subset", "line"]
+Method = Literal["auto", "form", "sorm", "monte_carlo", "importance", "subset", "line", "surrogate"]
 _MISLEADING_RATIO = 1.3
 
 
@@ -113,6 +116,9 @@ class Reliability(Result):
         # An outside solver's calls are dear, so this adds a quarter to them at most.
         spend = self.evaluations // 4 if not self.evaluator.cheap else self.evaluator.budget // 20
         rows = replace(self.rows(), evaluator=self.evaluator.renewed(spend / self.evaluator.budget))
+        if (surrogate := self.modes.surrogate) and not self.evaluator.problem.about.belief:
+            rough = beta_derivatives(rows, self.pf, None, self.seed)
+            return surface_shifts(surrogate, self.evaluator, rough, self.seed)
         return beta_derivatives(
             rows, self.pf, self.sampling.cov if self.sampling else None, self.seed
         )
@@ -233,16 +239,18 @@ def analyse(
         raise InputError(f"max_iterations is {max_iterations}. Give 1 or more.")
     boxes = evaluator.problem.flat.black_boxes
     calls_before = calls_so_far(boxes)
-    with progress.step("Searching for design points"), evaluator.preparing():
-        design = DesignPoints(evaluator, max_iterations)
+    searcher = Observed(evaluator) if method == "surrogate" else evaluator
+    with progress.step("Searching for design points"), searcher.preparing():
+        design = DesignPoints(searcher, max_iterations)
         design.survey(seed)
         first = design.form()
-        second = second_order(evaluator, first)
+        second = second_order(searcher, first)
     nearest = design.nearest
     sampled, warnings, covered = _sample(design, first, method, cov, seed)
-    if design.nearest is not nearest:  # sampling led to a nearer one
+    surrogate = searcher.surrogate if isinstance(searcher, Observed) else None
+    if design.nearest is not nearest or surrogate:  # a nearer one, or the curvature, is now known
         first = design.form()
-        second = second_order(evaluator, first)
+        second = second_order(searcher, first)
 
     if sampled is not None:
         if sampled.undefined and sampled.undefined >= 0.99 * sampled.evaluations:
@@ -268,7 +276,7 @@ def analyse(
         sampling=sampled,
         evaluations=calls_so_far(boxes) - calls_before if boxes else evaluator.spent,
         warnings=(*errors, *warnings),
-        modes=Modes(tuple(design.points), covered, tuple(warnings)),
+        modes=Modes(tuple(design.points), covered, tuple(warnings), surrogate),
         evaluator=evaluator,
         seed=seed,
         extrapolated_share=None,
@@ -286,6 +294,8 @@ def _sample(
     evaluator = design.evaluator
     if method == "auto":
         return checked_estimate(design, cov, seed)
+    if method == "surrogate":
+        return corrected_estimate(design, cov, seed)
     if method == "monte_carlo":
         return Run(MonteCarlo(evaluator, seed)).until(cov), [], False
     if method == "subset":

@@ -17,6 +17,7 @@ from uq.reliability.estimate import block_size
 from uq.reliability.evaluator import Evaluator, Given, rows_of
 from uq.reliability.index import indices_of, probabilities_of
 from uq.reliability.mixture import Mixture, around, with_plain_half
+from uq.reliability.surrogate import Surrogate
 
 _TRACKED_POINTS = 12
 _BATCHES = 40
@@ -37,6 +38,7 @@ class Modes(NamedTuple):
     points: tuple[DesignPoint, ...]
     covered: bool  # do the points describe the whole region?
     warnings: tuple[str, ...]  # those that are not about the sampling error
+    surrogate: Surrogate | None = None
 
 
 @dataclass(frozen=True)

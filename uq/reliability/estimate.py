@@ -17,6 +17,7 @@ LABELS = {
     "importance": "importance sampling",
     "subset": "subset simulation",
     "line": "line sampling",
+    "surrogate": "corrected surrogate",
 }
 
 
@@ -31,7 +32,7 @@ class Estimate:
     """A sampled probability.
 
     Attributes:
-        method: The sampler: "monte_carlo", "importance", "subset" or "line".
+        method: The sampler: "monte_carlo", "importance", "subset", "line" or "surrogate".
         pf: The estimate. It is 0 if no sample failed, and the top of `interval` is then a bound.
         cov: Its coefficient of variation.
         interval: The 95 % interval of the sampling error.

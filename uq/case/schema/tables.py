@@ -56,7 +56,9 @@ class SystemSettings(Section):
 class Analysis(Section):
     """`[analysis]`. Each key is also a flag of `uq run` and an argument of `uq.run`."""
 
-    method: Literal["auto", "form", "sorm", "monte_carlo", "importance", "subset", "line"] = "auto"
+    method: Literal[
+        "auto", "form", "sorm", "monte_carlo", "importance", "subset", "line", "surrogate"
+    ] = "auto"
     cov: Annotated[float, Field(gt=0, le=0.5)] = 0.02
     max_evaluations: Annotated[float, Field(ge=100, le=1e11)] | None = None
     max_iterations: Annotated[int, Field(ge=1, le=100_000)] = 200
