@@ -21,6 +21,7 @@ from uq.models.damage.sine_on_random import cycle_rate_hz, rice_amplitudes, roug
 from uq.models.interface import Input, StressLifeModel, Values, as_arrays
 from uq.models.life import blade_findings
 from uq.models.life.blade_findings import Analysis
+from uq.models.numerics.span import Span
 from uq.models.programs import compiled
 from uq.models.wind.climate import Climate, WeibullClimate
 
@@ -129,7 +130,9 @@ class RotatingBlade(StressLifeModel):
 
     def analyse(self, x: Values) -> Analysis:
         """Everything that one pass through the chain finds."""
-        return _analysis(self, as_arrays(x))
+        found, edges = _analysis(self, as_arrays(x))
+        span = Span(edges, self.resolution.elements)
+        return found._replace(blade=found.blade._replace(span=span))
 
     def log_life(self, x: Values) -> Array:
         return self._analyse(x).log_life
@@ -295,5 +298,8 @@ class RotatingBlade(StressLifeModel):
 
 
 @compiled
-def _analysis(blade: RotatingBlade, x: Values) -> Analysis:
-    return blade._analyse(x)  # noqa: SLF001
+def _analysis(blade: RotatingBlade, x: Values) -> tuple[Analysis, Array]:
+    """The span comes as its edges, since a program that gives a module cannot be stored."""
+    found = blade._analyse(x)  # noqa: SLF001
+    bare = found.blade._replace(span=None)  # type: ignore[arg-type]
+    return found._replace(blade=bare), found.blade.span.edges

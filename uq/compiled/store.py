@@ -25,6 +25,7 @@ def read(name: str) -> Compiled | None:
         return None
     with contextlib.suppress(Exception):
         uses_lapack, (code, in_tree, out_tree) = pickle.loads(content)
+        out_tree.unflatten([0] * out_tree.num_leaves)  # raises if it did not survive pickling
         if uses_lapack:  # JAX loads LAPACK when it first lowers a call to it
             jax.jit(jax.numpy.linalg.cholesky).lower(np.eye(2))
         return serialize_executable.deserialize_and_load(
