@@ -61,13 +61,15 @@ def process(command, cache_folder=""):
 
 
 def measure(label, text, *arguments, command="run", repeats=REPEATS):
-    """Print the first run's cost and the median of the later ones. Returns the last one's JSON.
+    """Print the first run's cost and the median of the later ones. Returns the answer as JSON.
 
-    Each run has another `target_life`, and the last has the one that is written.
+    Each run has another `target_life`, and the last has the one that is written. JSON holds more
+    than the terminal shows, so it comes from a further run, unless there are no `repeats`.
     """
     case = Path(f"{re.sub(r'[^a-z0-9]+', '_', label.lower())}.toml")
     cache_folder = Path(tempfile.mkdtemp(dir="."))
-    line = [sys.executable, "-m", "uq", command, str(case), *map(str, arguments), "--json"]
+    line = [sys.executable, "-m", "uq", command, str(case), *map(str, arguments)]
+    line += [] if repeats else ["--json"]
     target, costs = re.search(r"^target_life = (\S+)", text, re.MULTILINE), []
     for left in range(repeats, -1, -1):
         life = float(target[1]) * (1 + left / 50)
@@ -82,8 +84,9 @@ def measure(label, text, *arguments, command="run", repeats=REPEATS):
             seconds, cpu, memory = (statistics.median(run[k] for run, _ in runs) for k in range(3))
             spent = f"{seconds / unit:.1f} J, {seconds:.1f} s, {cpu:.1f} CPU s"
             print(f"  {name}: {spent}, {memory:.0f} MB")
+    answer = process([*line, "--json"], cache_folder) if repeats else costs[-1][0]
     shutil.rmtree(cache_folder)
-    return json.loads(costs[-1][0].output)
+    return json.loads(answer.output)
 
 
 def check(what, found, expected, tolerance, source="NumPy"):
@@ -199,13 +202,13 @@ def series():
 
 
 def weld_1000():
-    found = measure("Weld, 1000 runs", simulated(1000), repeats=1)
+    found = measure("Weld, 1000 runs", simulated(1000), repeats=min(REPEATS, 1))
     check_weld(found, simulated_weld(1000), MODULUS)
 
 
 def round_section():
     text = simulated(66).replace('"TwrBsMyt"', '["TwrBsMxt", "TwrBsMyt"]')
-    found = measure("66 runs, round section", text, repeats=1)
+    found = measure("66 runs, round section", text, repeats=min(REPEATS, 1))
     angle = np.radians(float(re.search(r"at (\d+) degrees", " ".join(found["notes"]))[1]))
     moments = (
         np.sin(angle) * simulated_runs.as_stored(number, "TwrBsMxt")
@@ -218,7 +221,7 @@ def round_section():
 def _slow_model(name):
     found = measure(f"{name}, run", example(name), repeats=0)
     print(f"  pf: {found['pf']:.4g}, with an error of {found['sampling']['cov']:.1%}")
-    life = measure(f"{name}, life", example(name), command="life", repeats=1)
+    life = measure(f"{name}, life", example(name), command="life", repeats=min(REPEATS, 1))
     check("median life", found["median_life_years"], life["life_years"], 0.01, "uq life")
 
 
