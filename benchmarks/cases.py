@@ -150,8 +150,6 @@ def design():
 
 
 def diagram():
-    import uq
-
     text = f"""
 [model]
 kind = "load_runs"
@@ -175,7 +173,7 @@ target_life = 20
     simulated(66)
     found = measure("66 runs on DD16", text)
     print(f"  pf: {found['pf']:.4g}")
-    full = uq.life("66_runs_on_dd16.toml").life_years
+    full = measure("The same, its life", text, command="life", repeats=0)["life_years"]
     check("median life", found["median_life_years"], full, 0.01, "on every cycle")
     check("life at the design point", 1 + found["life_error"], 1.0, 0.01, "on every cycle")
 

@@ -9,7 +9,9 @@ import numpy as np
 _PROBES = ((3, 0), (5, 0), (8, 0), (12, 0), (20, 0))
 _PROBES_WITH_MEAN = ((3, 0), (6, 0), (8, 6), (8, -6), (20, 0))
 # A steep probe needs narrower cells. A flat one needs them only at a curve's knee.
-_NEEDS, _NEEDS_WITH_MEAN = (1, 1, 1, 1, 1), (1, 3, 5, 5, 10)
+_NEEDS, _NEEDS_WITH_MEAN = (1, 1, 1, 1, 1), (1, 3, 5, 5, 10, 5, 5)
+# On a Haigh diagram even small cycles count, if their mean is large.
+_SMALL_CYCLES = ((3, 10), (3, -10))
 _GRID = 2048, 256  # cells are unions of these fine steps of ln amplitude and of mean
 _LOG_DEPTH = 12.0  # the grid reaches this far below the largest amplitude
 
@@ -49,8 +51,11 @@ def cells_of(
     across = None if columns is None else 2 * columns / (_GRID[1] - 1) - 1
 
     importance = np.zeros(len(used))
-    needs = _NEEDS if across is None else _NEEDS_WITH_MEAN
-    for need, damage in zip(needs, probes(at, across), strict=True):
+    damages, needs = list(probes(at, across)), list(_NEEDS)
+    if across is not None:
+        damages += [np.exp(b * at + k * across) for b, k in _SMALL_CYCLES]
+        needs = list(_NEEDS_WITH_MEAN)
+    for need, damage in zip(needs, damages, strict=True):
         by_group = np.bincount(groups, counts * damage[step])
         importance += need * damage * np.bincount(step, counts / by_group[groups])
     points = np.array([at] if across is None else [at, across])

@@ -46,7 +46,7 @@ class Resolution(NamedTuple):
     @property
     def cells(self) -> int:
         if self.with_mean:
-            return 128 if self.with_cut_off else 64
+            return 128 if self.with_cut_off else 96
         return 96 if self.with_cut_off else 32
 
     @property
