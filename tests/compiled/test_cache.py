@@ -11,6 +11,7 @@ import uq
 from uq.compiled import compiler, installation, programs
 from uq.compiled.programs import cached_program
 from uq.compiled.structure import Structure
+from uq.models.numerics.span import Span
 from uq.reliability.limit_state import Function
 
 
@@ -153,3 +154,9 @@ def test_a_minimum_keeps_its_gradient():
     u = np.random.default_rng(0).normal([[2.7], [0.5]], 0.1, (2, 64))
     by_u = cached_program(slopes)(u, np.array([8.0, 6, 5]), np.zeros(2), np.ones(2))[1][0]
     np.testing.assert_allclose(by_u[:, 0], -2 * u[0])
+
+
+def test_a_stored_program_may_give_a_module(compilations):
+    for _ in range(2):
+        programs.forget()
+        assert cached_program(Span)(np.array([0.0, 2.0]), 1).width == pytest.approx(2.0)

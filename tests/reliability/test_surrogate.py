@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import jax.numpy as jnp
 import numpy as np
+import numpyro
+import numpyro.distributions as dist
 import pytest
 from scipy import stats
 
@@ -133,3 +135,26 @@ def test_a_system_of_slow_parts(slow):
     result = uq.failure_probability(uq.system([slow, slow]), cov=0.05)
     assert result.method == "surrogate"
     assert result.pf == pytest.approx(1 - (1 - pf_by(25)) ** 2, rel=3 * result.sampling.cov)
+
+
+def test_a_posterior_takes_true_evaluations_beside_it():
+    def model(y):
+        mu = numpyro.sample("mu", dist.Normal(0, 100))
+        numpyro.sample("y", dist.Normal(mu, 1), obs=y)
+
+    posterior = uq.calibrate_model(model, np.array([2.0, 3.0, 3.0, 4.0]), seed=0)
+    problem = uq.Problem(lambda mu, a, b: mu - 0.6 * a - 0.8 * b, STANDARD, posterior=posterior)
+    result = uq.failure_probability(problem, method="surrogate", cov=0.05)
+    assert (result.at_mean.method, result.method) == ("surrogate", "importance")
+    assert result.pf == pytest.approx(stats.norm.sf(3 / 1.25**0.5), rel=0.2)
+    assert any("posterior mean only" in text for text in result.warnings)
+
+
+def test_a_case_asks_for_it_in_a_sweep():
+    case = {
+        "model": {"kind": "expression", "g": "k - a"},
+        "variables": {"k": 2.0, "a": {"dist": "normal", "mean": 0, "std": 1}},
+        "analysis": {"method": "surrogate"},
+    }
+    rows = uq.sweep(case, {"k": [2.0, 4.0]}).rows
+    assert [row["pf"] for row in rows] == pytest.approx(stats.norm.sf([2.0, 4.0]), rel=0.03)

@@ -27,6 +27,7 @@ _BLOCK = 4096
 _BLIND = 0.3  # the share of the checks that ignore what the surrogate says
 # Shares of the error that is allowed: of the free samples; of the checks as planned, and at most.
 _FREE, _PLANNED, _ACCEPTED = 1 / 3, 0.8, 0.94
+_LEAST_MISJUDGED = 0.5  # most errors may be far smaller than those at a kink
 _FEWEST = 8
 _SLOW_BUDGET, _BLACK_BOX_BUDGET = 20_000, 10_000
 _MOST_VARIABLES = 20
@@ -56,14 +57,17 @@ def method_for(evaluator: Evaluator, asked: str) -> str:
 def corrected_estimate(design: DesignPoints, cov: float, seed: int) -> Checked:
     """It leaves the surrogate with the design's evaluator.
 
-    Where there is no sign of failure to start from, this is `auto` on true evaluations.
+    Where no true failure is found, this is `auto` on true evaluations.
     """
     observed, landmarks = design.evaluator, design.landmarks()
     assert isinstance(observed, Observed)
     centres = np.array([point.u for point in (*design.points, *landmarks)])
+    if not len(centres):  # the surrogate may yet see the way, from the least margin
+        points, values = observed.seen[:2]
+        centres = points[None, np.argmin(np.where(np.isnan(values), np.inf, values))]
     found, least = None, max(observed.budget // 40, 24)
     with progress.step("Training and checking a surrogate"):
-        if len(centres) and (first := Surrogate.fitted(observed.seen, centres, 0.0)):
+        if first := Surrogate.fitted(observed.seen, centres, 0.0):
             found = chances(first, observed.truth, [0.0], [cov], seed, least, is_new=True)
     if found is None:
         design.evaluator = observed.truth
@@ -80,7 +84,7 @@ def corrected_estimate(design: DesignPoints, cov: float, seed: int) -> Checked:
             "separate region of failure can escape. For a full check, use auto with "
             f"max_evaluations at {_SLOW_BUDGET:,} or more."
         )
-    return Checked(estimate, warnings, not landmarks)
+    return Checked(estimate, warnings, bool(design.points) and not landmarks)
 
 
 def chances(
@@ -106,14 +110,18 @@ def chances(
         needed = pool.needed(_PLANNED * wanted)
         if not is_new:
             # While checks are few they also improve the surrogate, so their number grows slowly.
-            count = max(min(needed, 2 * count if count < 100 else 5 * count), least)
+            # It never falls, since a small round would miss what a larger one has just seen.
+            count = max(min(needed, 2 * count if count < 100 else 5 * count), count, least)
         is_last = truth.remaining < 2 * count
         if is_last:
             count = max(min(truth.remaining, max(needed, count)), _FEWEST)
         check = pool.checked(truth, count, rng)
         spent += len(check.g)
         seen = surrogate.seen.with_values(check.u, check.g)
-        if is_last or (count >= needed and not is_new):
+        if np.all(seen.values > at[0]):  # no failure yet
+            if is_last or spent > 3 * least:
+                return None
+        elif is_last or (count >= needed and not is_new):
             free, variance = _sampled(surrogate, density, at, _FREE * wanted, rng)
             pf = free + check.correction
             with np.errstate(all="ignore"):
@@ -125,8 +133,7 @@ def chances(
                 learnt = replace(surrogate, seen=seen, misjudged=check.misjudged)
                 undefined = int(np.isnan(check.g).sum())
                 return Chances(np.clip(pf, 0, 1), error, spent, undefined, learnt)
-            count = max(count, least) * 3 // 2
-            least = max(least, count // 2)
+            count = count * 3 // 2
         last = replace(surrogate, misjudged=check.misjudged)
         surrogate, is_new = Surrogate.fitted(seen, last.centres, at[0], last) or last, False
 
@@ -154,7 +161,8 @@ def _sampled(
         sums, squares, count = sums + terms.sum(1), squares + (terms**2).sum(1), count + _BLOCK
         pf = sums / count
         variance = np.maximum(squares / count - pf**2, pf**2 / count) / count
-        if np.all(variance < (covs * pf) ** 2) or count > 100 / covs.min() ** 2:
+        is_hopeless = (pf == 0) & (count > 20 * _BLOCK)
+        if np.all(is_hopeless | (variance < (covs * pf) ** 2)) or count > 100 / covs.min() ** 2:
             return pf, variance
 
 
@@ -213,7 +221,7 @@ class _Pool:
             errors = np.abs(g - self.guess[taken]) / self.spread[taken]
         errors = errors[np.isfinite(errors)]
         misjudged = float(np.quantile(errors, 0.8)) / 1.3 if len(errors) > 2 else self.misjudged
-        misjudged = max(misjudged, 0.2)
+        misjudged = max(misjudged, _LEAST_MISJUDGED)
         # Few checks disagree, and often none, so their own scatter would understate the error.
         # The sizes of the surrogate's errors say how many disagreements to expect.
         doubts = self._doubts(misjudged)
