@@ -182,9 +182,12 @@ class LoadRuns(CountedLifeModel):
         return np.bincount(np.asarray(self.cycles.blocks), damage, len(self.weights.bins))
 
     def _about_seeds(self, x: Values) -> list[str]:
-        damage, conditions = self._damage_by_run(x), np.asarray(self.weights.conditions)
+        conditions = np.asarray(self.weights.conditions)
         # A start or a stop is often simulated in steady wind, and then has no seed.
         alone = (np.bincount(conditions)[conditions] == 1) & ~np.asarray(self.weights.is_event)
+        if not alone.any():
+            return []
+        damage = self._damage_by_run(x)
         if not damage[alone].sum() > _MINOR_SHARE * damage.sum():
             return []
         return [

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from uq.posterior.record.conditional import Conditional
 from uq.posterior.record.outlook import Chance
 from uq.posterior.timing import age_of, life_unit, target_of
 from uq.reliability.analysis import Reliability
-from uq.reliability.conditional import Window, is_resolved
+from uq.reliability.conditional import Tally, Window, is_resolved
 from uq.reliability.corrected import chances
 from uq.reliability.estimate import interval_around
 from uq.reliability.evaluator import Evaluator
@@ -242,7 +243,10 @@ def at_time(
     with_band: bool = False,
     followed: Followed | None = None,
 ) -> Moment:
-    """Sample until the cumulative and the annual pf reach their `covs`, or use FORM if it did."""
+    """Sample the annual pf to the second of `covs`, or else the cumulative one to the first.
+
+    A result by FORM is followed by FORM.
+    """
     if isinstance(result, Conditional):
         return _given_record(result, time, covs)
     evaluator, seed = result.evaluator.renewed(share), result.seed
@@ -259,12 +263,11 @@ def at_time(
             before = followed.rows(evaluator, {TIME: time - 1}, refine=True)
             within -= float(np.mean(before.row_weights * before.first_order))
     else:
-        tally = rows.sample(
-            lambda tally: tally.cov(0) <= covs[0] and tally.cov(1) <= covs[1],
-            max(evaluator.remaining, evaluator.budget // 2),
-            seed,
-            Window(TIME, time - 1),
-        )
+        window = Window(TIME, time - 1)
+        if covs[1] < math.inf and time > 1:
+            rows = rows.aimed_at(window, seed)
+        most_samples = max(evaluator.remaining, evaluator.budget // 2)
+        tally = rows.sample(partial(_is_enough, covs), most_samples, seed, window)
         each, terms = rows.without_noise(tally), tally.terms(0)
         pf, within = float(terms.mean()), float(tally.terms(1).mean())
         errors = tally.total_cov(0), tally.total_cov(1)
@@ -287,6 +290,14 @@ def at_time(
         is_resolved=is_resolved(terms),
         draws=len(rows),
     )
+
+
+def _is_enough(covs: tuple[float, float], tally: Tally) -> bool:
+    """For an annual pf, the cumulative one matters only through the chance of survival."""
+    if covs[1] == math.inf:
+        return tally.cov(0) <= covs[0]
+    pf = float(tally.terms(0).mean())
+    return tally.cov(1) <= covs[1] and tally.cov(0) * min(3 * pf / max(1 - pf, 1e-9), 1) <= covs[0]
 
 
 def _by_surrogate(

@@ -5,7 +5,7 @@ A row is a posterior draw, or a point in time. Each row is sampled around its ow
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +16,13 @@ from uq.reliability.corner import DesignPoint
 from uq.reliability.estimate import block_size
 from uq.reliability.evaluator import Evaluator, Given, rows_of
 from uq.reliability.index import indices_of, probabilities_of
-from uq.reliability.mixture import Mixture, around, with_plain_half
+from uq.reliability.mixture import Mixture, around, with_plain_half, with_slabs
 from uq.reliability.surrogate import Surrogate
 
 _TRACKED_POINTS = 12
 _BATCHES = 40
 _FEW_ROWS = 10
+_TRIAL = 4096
 _WILD_RATIO = 2.0  # of the mean to the median
 
 
@@ -122,6 +123,7 @@ class Rows:
     plain: bool  # sample the variables without weights
     weights: np.ndarray | None = None  # of the rows, as for a Tally
     weight_error: float = 0.0
+    slab: tuple[float, float] | None = None  # as for `with_slabs`
 
     @classmethod
     def of(cls, modes: Modes, evaluator: Evaluator) -> "Rows":
@@ -203,13 +205,36 @@ class Rows:
         if self.plain:
             return around(np.zeros((len(self), 1, self.evaluator.size)), np.zeros((len(self), 1)))
         mixture = around(self.points, self.betas)
-        return mixture if self.covered else with_plain_half(mixture)
+        if not self.covered:
+            mixture = with_plain_half(mixture)
+        return with_slabs(mixture, self.betas, *self.slab) if self.slab else mixture
+
+    def aimed_at(self, window: Window, seed: int) -> "Rows":
+        """With most samples where a trial shows the failures within the window to lie."""
+        if self.plain or self.evaluator.remaining < 10 * _TRIAL or not (self.betas > 0).any():
+            return self
+        rng = np.random.default_rng([seed, 16])
+        chances = self.row_weights * self.first_order
+        rows = rng.choice(len(self), min(len(self), 64), p=chances / chances.sum())
+        blocks = _Blocks(self.evaluator, self.given, self.mixture(), window, seed)
+        u, terms, _ = blocks.terms(rng, rows, _TRIAL // len(rows))
+        self.evaluator.spend(_TRIAL)
+        weights = terms[1] / self.first_order[rows, None]
+        if np.count_nonzero(weights) < 20:
+            return self
+        betas = np.maximum(np.abs(self.betas[rows]), 1e-9)[..., None]
+        beyond = np.max(self.points[rows] @ u.swapaxes(1, 2) / betas - betas, axis=1)
+        middle = np.average(beyond, weights=weights)
+        thinness = 1.3 * math.sqrt(np.average((beyond - middle) ** 2, weights=weights))
+        return replace(self, slab=(middle, max(thinness, 1e-3))) if thinness < 0.7 else self
 
     def sample(
         self, enough: Callable[[Tally], bool], most: int, seed: int, window: Window | None = None
     ) -> Tally:
         """Double the samples in each row until they are `enough`, or total about `most`."""
         size = block_size(self.evaluator)
+        if self.slab:  # so few may be enough
+            size = min(size, _TRIAL)
         limit = max(most // len(self), 2)
         count = min(max(size // len(self), 32), limit)
         blocks = _Blocks(self.evaluator, self.given, self.mixture(), window, seed)
@@ -272,10 +297,18 @@ class _Blocks(NamedTuple):
 
     def draw(self, job: tuple[int, slice, int]) -> np.ndarray:
         index, rows, count = job
+        rng = np.random.default_rng([self.seed, 6, index, rows.start])
+        _, terms, undefined = self.terms(rng, np.arange(len(self.mixture.shares))[rows], count)
+        return np.column_stack([*terms.sum(axis=2), *(terms**2).sum(axis=2), undefined])
+
+    def terms(
+        self, rng: np.random.Generator, rows: np.ndarray, count: int
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Points; their weights if they fail, and fail in the window; and how many gave NaN."""
         mixture = self.mixture.rows(rows)
-        u = mixture.draw(np.random.default_rng([self.seed, 6, index, rows.start]), count)
+        u = mixture.draw(rng, count)
         weights = np.exp(mixture.log_weights(u))
-        given = rows_of(self.given, np.repeat(np.arange(len(u)) + rows.start, count))
+        given = rows_of(self.given, np.repeat(rows, count))
         flat = u.reshape(-1, u.shape[2])
         g = self.evaluator.values(flat, given)
         failed = within = ~(g > 0)
@@ -287,5 +320,4 @@ class _Blocks(NamedTuple):
                 earlier = self.evaluator.values(flat, {**given, name: start})
             within = failed & (earlier > 0)
         terms = np.stack([failed, within]).reshape(2, *weights.shape) * weights
-        undefined = np.isnan(g).reshape(weights.shape).sum(axis=1)
-        return np.column_stack([*terms.sum(axis=2), *(terms**2).sum(axis=2), undefined])
+        return u, terms, np.isnan(g).reshape(weights.shape).sum(axis=1)

@@ -257,15 +257,15 @@ def with_formulas(problem: Problem, x: Mapping[str, float]) -> dict[str, float]:
     """`x`, with the values that the problem's formulas take there."""
     if not problem.about.formulas:
         return dict(x)
-    found = _formulas_at(
-        problem.limit_state, {name: np.float64(value) for name, value in x.items()}
-    )
+    assert isinstance(problem.limit_state, Supplied)
+    numbers = {name: np.float64(value) for name, value in x.items()}
+    found = _formulas_at(problem.limit_state.supply, numbers)
     return {**x, **{name: float(found[name]) for name in problem.about.formulas}}
 
 
 @cached_program
-def _formulas_at(limit_state: Supplied, x: Mapping[str, Any]) -> dict[str, Any]:
-    return limit_state.supply(x)
+def _formulas_at(formulas: Formulas, x: Mapping[str, Any]) -> dict[str, Any]:
+    return formulas(x)
 
 
 def _evidence_of(posterior: HasEvidence | Sequence[HasEvidence] | None) -> list[Evidence]:
