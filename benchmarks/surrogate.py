@@ -112,7 +112,7 @@ if __name__ == "__main__":
     count, chosen = int(sys.argv[1]) if len(sys.argv) > 1 else 20, sys.argv[2:]
     print("problem | variables | surrogate | FORM and importance sampling | subset simulation")
     for each in json.loads(PROBLEMS.read_text()):
-        if each["name"] in chosen or not chosen:
+        if each["name"] in chosen or (not chosen and len(each["variables"]) <= 20):
             found = [ours(each, count)]
             found += [theirs(each, method, count) for method in (_form_then_importance, _subset)]
             cells = [summary(list(runs), each["pf"]) for runs in found]

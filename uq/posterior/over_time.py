@@ -250,7 +250,7 @@ def at_time(
     if isinstance(result, Conditional):
         return _given_record(result, time, covs)
     evaluator, seed = result.evaluator.renewed(share), result.seed
-    if moment := _by_surrogate(result, evaluator, time, covs):
+    if moment := _by_surrogate(result, time, covs, share):
         return moment
     belief, most = evaluator.problem.about.belief, evaluator.budget // _SAMPLES_FOR_A_DRAW
     followed = followed or _followed(result, evaluator, time, covs[0])
@@ -301,14 +301,18 @@ def _is_enough(covs: tuple[float, float], tally: Tally) -> bool:
 
 
 def _by_surrogate(
-    result: Reliability, evaluator: Evaluator, time: float, covs: tuple[float, float]
+    result: Reliability, time: float, covs: tuple[float, float], share: float
 ) -> Moment | None:
     """Where the margin is ln(life / time), another time is another level of the same surrogate."""
-    surrogate, problem = result.modes.surrogate, evaluator.problem
+    surrogate, problem = result.modes.surrogate, result.evaluator.problem
     if surrogate is None or problem.about.belief or problem.limit_state.log_threshold != TIME:
         return None
     levels = [math.log(end / target_of(problem)) for end in (time, time - 1) if end > 0]
+    if levels[0] == 0 and covs[1] == math.inf:  # the result has pf, and the year's may be rough
+        covs = math.inf, math.inf
     wanted = covs if time > 1 else [min(covs)]
+    evaluator = result.evaluator.renewed()
+    evaluator.budget = int(share * evaluator.budget)  # a surrogate can do with very few
     if (found := chances(surrogate, evaluator, levels, wanted, result.seed)) is None:
         return None
     (pf, within), (cov, annual_cov) = found.pf[[0, -1]].tolist(), found.cov[[0, -1]].tolist()
