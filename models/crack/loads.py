@@ -14,7 +14,7 @@ from uq.models.sn.curves import Basquin
 from uq.models.sn.mean_stress import MeanCorrected, NoCorrection
 
 _STRESS_RANGE = Input("stress_range", "MPa", "constant or equivalent range", lower=0.0)
-_CYCLES = Input("cycles_per_year", "1/year", "cycles of that range", lower=0.0)
+_CYCLES = Input("cycles_per_year", "1/year", "cycles of that range", lower=0.0, closed=True)
 _BREAKING_RANGE = 1e5  # MPa; above any real range, so that no cycle's damage is capped at 1
 _BIN_WIDTH = 0.025  # in ln range; each cycle is spread over this, so that life has no jumps
 _BINS = 512

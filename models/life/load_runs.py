@@ -34,6 +34,7 @@ _INPUTS = (
     STRESS_OFFSET,
     MINER_LIMIT,
 )
+_LEAST_RANGE_MPA = 0.2
 _MINOR_SHARE = 0.1  # of the damage; conditions with less between them need no second seed
 
 
@@ -146,6 +147,13 @@ class LoadRuns(CountedLifeModel):
 
     def warnings(self, x: Values) -> list[str]:
         found = [*super().warnings(x), *self._about_seeds(x)]
+        largest = 2 * self._scale(x) * np.max(np.asarray(self.cycles.amplitudes))
+        if largest < _LEAST_RANGE_MPA:
+            units = "".join(f"{each.name} is in {each.unit}, and " for each in _SECTIONS[self.load])
+            found.append(
+                f"The largest stress range is only {largest:.2g} MPa. Check that {units}the load "
+                "has its right unit."
+            )
         fixed = self.weights.fixed_time_share
         if not len(self.speeds):
             if fixed < 0.95:

@@ -200,6 +200,7 @@ def test_a_repair_renews_the_crack_but_not_the_load(problem):
     assert result.pf > 1.5 * grid.pf(0, 15)
 
 
+@pytest.mark.slow
 def test_one_joint_teaches_about_another_through_their_load():
     system = {"kind": "series", "count": 2, "shared": ["stress_range"]}
     look = MEASURED | {"depth": 12.0, "repaired": True, "component": 1}
@@ -213,6 +214,7 @@ def test_one_joint_teaches_about_another_through_their_load():
     assert other > 1.5 * grid.pf(15, 30)
 
 
+@pytest.mark.slow
 def test_an_inspection_updates_a_calibration(tmp_path):
     """With the stress as a posterior's draws, the answers are those with it as a variable."""
     import xarray as xr
@@ -276,14 +278,17 @@ def test_a_record_that_cannot_be(problem):
     assert "ignores the record" in uq.form(uq.in_service(problem, survived=5)).warnings[0]
 
 
-def test_a_repair_in_a_harsher_period():
-    periods = [{"until": 15}, {"factors": {"geometry_factor": 1.2}}]
+@pytest.mark.slow
+def test_a_repair_before_a_standstill_and_a_harsher_period():
+    periods = [{"until": 15}, {"until": 18, "values": {"cycles_per_year": 0}}]
+    periods.append({"factors": {"geometry_factor": 1.2}})
     repaired = MEASURED | {"depth": 12.0, "repaired": True}
     result = uq.run(CASE | {"periods": periods, "inspections": [repaired]})
     seen = Grid().alive(15, (15, measured_as(12, 0.5)))
-    assert_within_its_error(result, Grid(factor=1.2).pf(0, 15, others=seen))
+    assert_within_its_error(result, Grid(factor=1.2).pf(0, 12, others=seen))
 
 
+@pytest.mark.slow
 def test_a_rare_failure_that_no_near_miss_leads_to():
     def margin(flaw, life, target_life):
         return jnp.where(flaw > 3.9, life, 1e9) - target_life
@@ -295,3 +300,18 @@ def test_a_rare_failure_that_no_near_miss_leads_to():
     never = uq.in_service(old.with_values({"life.upper": 9}), survived=10)
     outlook = uq.service_outlook(never, target_beta=5.0, cov=0.2)
     assert outlook.years_left_is_bound and "Do not rely on the years left" in str(outlook.warnings)
+
+
+def test_a_check_of_a_repair_sees_the_new_part(problem):
+    looks = [MEASURED | {"depth": 6.0, "repaired": True}, NOTHING | {"pod": "exponential,1"}]
+    result = uq.failure_probability(uq.in_service(problem, inspections=looks))
+    seen = Grid().alive(15, (15, measured_as(6, 0.5)))
+    assert_within_its_error(
+        result, Grid().pf(0, 15, (0, lambda depth: np.exp(-depth)), others=seen)
+    )
+
+
+def test_no_plan_is_made_from_a_handful_of_samples(problem):
+    old = uq.in_service(problem, inspections=[NOTHING])
+    service = uq.service_outlook(old, target_beta=3.0, max_evaluations=100)
+    assert service.planned_inspections is None and "too few samples" in str(service.warnings)

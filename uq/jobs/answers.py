@@ -111,7 +111,7 @@ class Asker:
         if known.about.record:
             given = conditional(as_new, with_time_ahead(known), life_unit(known), options)
             service = self._service(given, target_of(known), in_full=against_time)
-            first = given if target_of(known) > age_of(known) else as_new
+            first = given if target_of(known) > age_of(known) > 0 else as_new
             main = given if problem.about.record else as_new
         if asked.annual:
             last_year = at_time(first, target_of(problem), (asked.cov, asked.cov))

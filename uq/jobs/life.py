@@ -90,6 +90,15 @@ class LifeResult(Result):
             names.insert(0, "life.plot_curve_and_loads")
         return [Plot(name, self) for name in (*names, *site)]
 
+    def load_tables(self) -> list[Table]:
+        """Internal: where the damage comes from, so that it can be checked by hand."""
+        tables = [
+            _periods_table(self.details.get("periods", [])),
+            _bins_table(self.details),
+            _turbulence_table(turbulence_by_period(self.details)),
+        ]
+        return [table for table in tables if table.rows]
+
     def summary(self) -> Summary:
         lives = [(self.life_years, "years"), (self.life_cycles, "cycles")]
         known = [
@@ -113,8 +122,7 @@ class LifeResult(Result):
             if not isinstance(v, Mapping | list | tuple) and not np.ndim(v)
         ]
         tables = [
-            _periods_table(self.details.get("periods", [])),
-            _turbulence_table(turbulence_by_period(self.details)),
+            *self.load_tables(),
             Table("Details", ("quantity", "value"), plain),
             Table("Median inputs", ("input", "value"), list(self.values.items())),
         ]
@@ -127,6 +135,18 @@ def turbulence_by_period(details: Mapping[str, Any]) -> dict[str, Mapping[str, A
     """The details of each period that has a site's turbulence. A life without periods is ""."""
     each = {row["name"]: row.get("details", {}) for row in details.get("periods", [])}
     return {name: own for name, own in (each or {"": details}).items() if "bin_turbulence" in own}
+
+
+def _bins_table(details: Mapping[str, Any]) -> Table:
+    columns = ("runs at (m/s)", "from", "to", "share of the time", "share of the damage")
+    if "bin_edges_m_s" not in details:
+        return Table("Wind bins", columns, [])
+    edges, shares = (
+        details["bin_edges_m_s"],
+        (details["bin_time_share"], details["bin_damage_share"]),
+    )
+    rows = list(zip(details["bin_wind_m_s"], edges[:-1], edges[1:], *shares, strict=True))
+    return Table("Wind bins", columns, rows, "At the median inputs, and before availability.")
 
 
 def _turbulence_table(by_period: Mapping[str, Mapping[str, Any]]) -> Table:

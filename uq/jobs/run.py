@@ -1,7 +1,7 @@
 """The main job: calibrate if asked, then the failure probability and what drives it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TypedDict, Unpack
 
@@ -20,6 +20,7 @@ from uq.posterior.options import Options
 from uq.posterior.record.conditional import Conditional
 from uq.reliability.analysis import Reliability
 from uq.reliability.evidence import HasEvidence
+from uq.reliability.record import Pod
 from uq.reliability.system import if_independent
 
 
@@ -39,7 +40,7 @@ class Questions(TypedDict, total=False):
     fleet: int | None
     failed: int | None
     fleet_shared: Sequence[str] | None
-    pod: Mapping[str, str | float] | None
+    pod: Pod | None
     more_coupons: int | None
     test_stresses: Sequence[float] | NDArray[np.float64] | None
 

@@ -318,8 +318,11 @@ class RunResult(Result):
         rest = [p for p in plots if all(p.subject is not each for each in (timed, self.over_time))]
         return [*first, *own, *(plot for plot in rest if plot.subject is not self.form)]
 
-    def further_plots(self) -> list[Plot]:
-        return median_life(self._assembly).plots() if self._assembly.model else []
+    def further(self) -> tuple[list[Plot], list[Table]]:
+        if self._assembly.model is None:
+            return [], []
+        life = median_life(self._assembly)
+        return life.plots(), life.load_tables()
 
     def _inputs(self) -> Table:
         problem, draws = self._assembly.component, self._assembly.component.about.belief.links

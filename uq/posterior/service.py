@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -22,13 +21,11 @@ from uq.posterior.service_result import AnnualBetas, Plan, Service, YearsLeft
 from uq.posterior.timing import check_annual, target_of, with_time_ahead
 from uq.reliability.index import indices_of, probability_of
 from uq.reliability.problem import Problem
-from uq.reliability.record import Detection, Record
+from uq.reliability.record import Detection, Pod, Record
 
 _REMAINING = (0.05, 0.5)
 _BAND_COV, _PLAN_COV, _CURVE_COV = 0.08, 0.05, 0.15
 _CURVE_POINTS = 24
-
-Pod = Mapping[str, Any]
 
 
 def service_outlook(
@@ -36,7 +33,7 @@ def service_outlook(
     *,
     target_beta: float | None = None,
     annual: bool = True,
-    pod: Mapping[str, str | float] | None = None,
+    pod: Pod | None = None,
     cov: float = 0.02,
     seed: int = 0,
     max_evaluations: int | None = None,
@@ -108,7 +105,7 @@ def service_of(
     if target_life > age:
         quantiles = {k: band.chance(age, target_life, _BAND_COV).pf for k, band in bands.items()}
     left = planned = curve = None
-    doubts = _warnings(list(chances.values()), error)
+    doubts = _warnings(chances, has_draws=bool(outlook.sample.states.given))
     if target_beta is not None and in_years:
         target = Target(probability_of(target_beta), annual, horizon_of(age, target_life))
         with progress.step("Years left"):
@@ -122,6 +119,10 @@ def service_of(
         if annual and (pod := pod or _last_pod(record)):
             with progress.step("Planning inspections"):
                 planned = _planned(outlook, end, pod, target._replace(horizon=target_life), in_full)
+            if planned is None:
+                doubts.append(
+                    "There are too few samples to plan inspections. Raise max_evaluations."
+                )
     if in_years and in_full:
         last = max(
             target_life, age + 5, min(age + 1.3 * left.years, 2 * target_life) if left else 0
@@ -188,15 +189,22 @@ def _last_pod(record: Record) -> Pod | None:
     return next((each.pod for each in reversed(looks) if each.pod), None)
 
 
-def _planned(outlook: Outlook, end: End, pod: Pod, target: Target, with_curve: bool) -> Plan:
+def _planned(outlook: Outlook, end: End, pod: Pod, target: Target, with_curve: bool) -> Plan | None:
     found = plan(outlook, end, pod, target, _PLAN_COV)
+    for each, until in zip([outlook, *found.outlooks], [*found.times, found.until], strict=True):
+        start = max(min(until, target.horizon) - 1, each.age)
+        last_year = each.chance(start, start + 1, math.inf)
+        is_clear = last_year.cov < 4 * _PLAN_COV or last_year.pf < target.pf / 3
+        if not is_clear or (not last_year.pf and each.lives.bound > target.pf):
+            return None
     teeth = []
     if with_curve and found.times:
         ends = [*found.times, min(found.until, target.horizon)]
         for each, last in zip([outlook, *found.outlooks], ends, strict=True):
             if last >= each.age + 1:
                 teeth.append(_annual_betas(each, last, max(_CURVE_POINTS // len(ends), 4)))
-    return Plan(Detection.of(pod), found.times, min(found.until, target.horizon), teeth)
+    until, is_of_system = min(found.until, target.horizon), len(outlook.knowledge.stages) > 1
+    return Plan(Detection.of(pod), found.times, until, teeth, is_of_system)
 
 
 def _annual_betas(outlook: Outlook, last: float, most: int) -> AnnualBetas:
@@ -217,15 +225,12 @@ def _if_known(chance: Chance | None) -> float | None:
     return chance.pf if chance.pf and chance.is_resolved else math.nan
 
 
-def _warnings(chances: list[Chance], error: float) -> list[str]:
+def _warnings(chances: Mapping[str, Chance], *, has_draws: bool) -> list[str]:
     warnings = []
-    if error > 0.15:
-        warnings.append(
-            f"The updated probabilities err by about {error:.0%}. Raise max_evaluations or draws."
-        )
-    if any(each.pf and not each.is_resolved for each in chances):
-        warnings.append(
-            "A probability after service is left out, since it rests on states that are rarer "
-            "than any of the draws. Take more draws, or raise max_evaluations."
-        )
+    remedy = "Raise max_evaluations, or take more draws." if has_draws else "Raise max_evaluations."
+    for name, chance in chances.items():
+        if chance.pf and not chance.is_resolved:
+            warnings.append(f"pf_{name} is left out, since too few samples carry it. {remedy}")
+        elif chance.pf and chance.cov > 0.15:
+            warnings.append(f"pf_{name} errs by about {chance.cov:.0%}. {remedy}")
     return warnings

@@ -71,6 +71,7 @@ class Plan(NamedTuple):
     times: list[float]
     until: float
     teeth: list[AnnualBetas]
+    is_of_system: bool
 
     def answer(self, target_life: float) -> str:
         if self.until >= target_life and not self.times:
@@ -78,7 +79,7 @@ class Plan(NamedTuple):
         if not self.times:
             return "Another inspection of this kind would not keep the target."
         first, *rest = (f"{time:g}" for time in self.times)
-        text = f"Inspect by year {first}."
+        text = f"Inspect {'every component ' if self.is_of_system else ''}by year {first}."
         if rest:
             text += f" If nothing is found, inspect again by {', '.join(rest)}."
         if self.until < target_life:
@@ -185,6 +186,8 @@ class Service(Result):
         """Internal: the next year and the remaining life, in words."""
         record = Record(self.age, self.fleet, self.failed, (), self.inspections)
         text = f"Given {record.in_words(self.unit) if with_record else 'that'}, "
+        if not self.age:
+            text = "For a new part, "
         if self.pf_next_year is not None and not math.isnan(self.pf_next_year):
             text += f"a survivor fails next year with probability {self.pf_next_year:.3g}, and "
         median = self.remaining_life["0.5"]

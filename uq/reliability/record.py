@@ -10,6 +10,8 @@ import numpy as np
 
 from uq.errors import InputError, located, suggestion
 
+Pod = Mapping[str, str | float] | str
+
 _LAWS = {"exponential": ("scale",), "log_logistic": ("scale", "shape")}
 _A_POD = 'such as pod = { law = "exponential", scale = 8.0 }'
 
@@ -24,6 +26,8 @@ class Detection(NamedTuple):
     @classmethod
     def of(cls, pod: Any) -> Self:
         with located("pod"):
+            if isinstance(pod, str):
+                pod = _table_of(pod)
             if not isinstance(pod, Mapping) or "law" not in pod:
                 raise InputError(f"give a table with a law, {_A_POD}.")
             law = str(pod["law"])
@@ -56,7 +60,8 @@ class Inspection:
         found: Whether a crack was found.
         pod: The probability of detection at a depth a in mm. `{"law": "exponential", "scale": s}`
             is 1 - exp(-a / s), and `{"law": "log_logistic", "scale": s, "shape": k}` is
-            1 - 1 / (1 + (a / s)^k). Without it, a measured crack is taken as sure to be found.
+            1 - 1 / (1 + (a / s)^k). As text they are "exponential,s" and "log_logistic,s,k".
+            Without it, a measured crack is taken as sure to be found.
         depth: The measured depth in mm, if the crack was measured.
         sizing_error: The standard deviation of that measurement, in mm.
         repaired: Whether the part was then made as new.
@@ -71,7 +76,7 @@ class Inspection:
 
     time: float
     found: bool
-    pod: Mapping[str, str | float] | None = None
+    pod: Pod | None = None
     depth: float | None = None
     sizing_error: float | None = None
     repaired: bool = False
@@ -164,6 +169,15 @@ class Record(NamedTuple):
             (only,) = self.inspections
             return f"{seen} and one inspection, with {only.outcome} at {only.time:g}"
         return f"{seen} and {len(self.inspections)} inspections" if self.inspections else seen
+
+
+def _table_of(text: str) -> dict[str, str | float]:
+    law, *numbers = text.split(",")
+    try:
+        keys = ("scale", "shape")[: len(numbers)]
+        return {"law": law.strip(), **dict(zip(keys, map(float, numbers), strict=True))}
+    except ValueError:
+        raise InputError(f"write '{text}' as exponential,8 or log_logistic,0.45,0.9.") from None
 
 
 def _positive(value: Any, name: str) -> float:

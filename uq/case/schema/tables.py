@@ -71,7 +71,7 @@ class Analysis(Section):
     fleet: Annotated[int, Field(ge=1, le=10**7)] = 1
     failed: Annotated[int, Field(ge=0)] = 0
     fleet_shared: list[str] = Field(default_factory=list)
-    pod: dict[str, Any] | None = None
+    pod: dict[str, Any] | str | None = None
     more_coupons: Annotated[int, Field(ge=1, le=1000)] | None = None
     test_stresses: Annotated[list[Positive], Field(min_length=1, max_length=50)] | None = None
 

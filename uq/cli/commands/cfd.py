@@ -46,5 +46,6 @@ def command(
         answer(case, json, report, seed)
         return
     estimate = case.summary()
-    print(estimate.answer, *estimate.warnings, file=sys.stderr, flush=True)
+    resuming = "If it is interrupted, the same command continues it."
+    print(estimate.answer, *estimate.warnings, resuming, file=sys.stderr, flush=True)
     answer(case.run(), json, report, seed)

@@ -21,7 +21,6 @@ from uq.cli.options import (
     answer,
     case_from,
 )
-from uq.errors import InputError
 
 
 def command(
@@ -75,25 +74,10 @@ def command(
     from uq.case.schema.tables import Analysis
     from uq.parallel import cluster
 
-    analysis = {key: flags[key] for key in Analysis.model_fields} | {"pod": _pod(pod)}
+    analysis = {key: flags[key] for key in Analysis.model_fields}
     checked = asking(case_from(case, set_, posterior), analysis)
     with cluster(scheduler):
         from uq.jobs.run import run
 
         result = run(checked, seed=seed)
     answer(result, json, report, seed, brief=not full)
-
-
-def _pod(text: str | None) -> dict[str, str | float] | None:
-    if text is None:
-        return None
-    law, *numbers = text.split(",")
-    try:
-        return {
-            "law": law,
-            **dict(zip(("scale", "shape")[: len(numbers)], map(float, numbers), strict=True)),
-        }
-    except ValueError:
-        raise InputError(
-            f"--pod {text}: write it as exponential,8 or log_logistic,0.45,0.9."
-        ) from None

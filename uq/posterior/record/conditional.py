@@ -18,7 +18,7 @@ from uq.posterior.record.sample import Sample
 from uq.posterior.record.slopes import LACK_OF_DATA, drivers, log_slopes, step_before
 from uq.posterior.record.states import states_of
 from uq.posterior.record.surprise import doubts
-from uq.reliability.analysis import Reliability, odds, sampling_warnings
+from uq.reliability.analysis import Reliability, odds, sampling_warnings, unchecked_warning
 from uq.reliability.derivatives import Shifts
 from uq.reliability.estimate import Estimate, interval_around
 from uq.reliability.evaluator import Evaluator
@@ -162,8 +162,9 @@ def conditional(before: Reliability, problem: Problem, unit: str, options: Optio
     if pf and not is_resolved:
         warnings.append(
             "The probability after service rests on a few samples or posterior draws, and rarer "
-            "ones could make it far higher. Take more draws, or raise max_evaluations."
+            "ones could make it far higher. Raise max_evaluations, or any calibration's draws."
         )
+    unchecked = unchecked_warning(before.method)  # this answer is sampled, whatever the method
     return Conditional(
         pf=pf or interval[1],
         method=sampled.method,
@@ -171,7 +172,9 @@ def conditional(before: Reliability, problem: Problem, unit: str, options: Optio
         sorm=before.sorm,
         sampling=sampled,
         evaluations=before.evaluations + spent,
-        warnings=tuple(dict.fromkeys([*warnings, *before.warnings])),
+        warnings=tuple(
+            dict.fromkeys([*warnings, *(text for text in before.warnings if text != unchecked)])
+        ),
         modes=before.modes,
         evaluator=Evaluator(problem, options.max_evaluations, before.evaluator.varying),
         seed=options.seed,

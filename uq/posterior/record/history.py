@@ -1,6 +1,7 @@
 """A part's history as stages between repairs, and what each stage gives at a point."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,7 +22,7 @@ from uq.reliability.system import System
 
 FARTHEST = 60.0  # ln life is kept within this of zero
 _SEEN_AT = "time of inspection"
-_RENEWED = ("initial_depth", "log_paris_coefficient", "paris_exponent")
+_RENEWED = re.compile("initial_depth|paris_")  # also within the name of a period's own
 _REACH = 14.0  # a limit state's life is sought within this of target_life, in its logarithm
 
 
@@ -140,7 +141,7 @@ class History:
         system = core_of(problem)
         self.failures = system.failures if parts and isinstance(system, System) else 1
         self.looks: list[Look] = []
-        for number, each in sorted(enumerate(inspections, 1), key=_in_order):
+        for number, each in sorted(enumerate(inspections, 1), key=lambda pair: pair[1].time):
             with located(f"inspections[{number}]"):
                 label = self._label_of(each)
                 self.looks.append(Look(each, self.stages[label]))
@@ -202,17 +203,12 @@ def has_crack(problem: Problem) -> bool:
     return problem.about.model is not None and problem.about.model.has_crack
 
 
-def _in_order(numbered: tuple[int, Inspection]) -> tuple[float, bool]:
-    """A repair comes after the other inspections of that day."""
-    return numbered[1].time, numbered[1].repaired
-
-
 def _renewed(part: Problem, named: Sequence[str] | None) -> list[str]:
     random = part.flat.layout.names
     for name in named or ():
         if name not in random:
             raise InputError(f"renews: '{name}' is not random. {suggestion(name, random)}")
-    usual = {*_RENEWED, *specimen_variables(part)}
+    usual = {*filter(_RENEWED.search, part.variables), *specimen_variables(part)}
     renewed = [name for name in random if name in (named or usual)]
     formulas = sorted(usual & part.about.formulas.keys())
     if named is None and (formulas or not renewed):

@@ -1,8 +1,7 @@
 """How long a target index will hold, and the inspections that would keep it."""
 
 import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from uq.posterior.record.outlook import Outlook
 from uq.posterior.record.slopes import LogSlopes, log_slopes, step_before
 from uq.reliability.index import Z_95
 from uq.reliability.limit_state import TIME
-from uq.reliability.record import Inspection, Record
+from uq.reliability.record import Inspection, Pod, Record
 
 _ROUGH_COV = 0.2
 _MOST_INSPECTIONS = 40
@@ -124,19 +123,20 @@ class Plan(NamedTuple):
     until: float
 
 
-def plan(outlook: Outlook, first: End, pod: Mapping[str, Any], target: Target, cov: float) -> Plan:
-    """Each inspection is as late as the target allows, to a tenth of a year, up to the horizon."""
+def plan(outlook: Outlook, first: End, pod: Pod, target: Target, cov: float) -> Plan:
+    """Each is of every component, and as late as the target allows, to a tenth of a year."""
     history, until, outlooks = outlook.sample.history, first.time, []
     times: list[float] = []
-    looked_at = {look.inspection.component for look in history.looks}
-    labels = [label for label in history.stages if label in map(str, looked_at)] or history.stages
     latest = max((look.inspection.time for look in history.looks), default=-math.inf)
     while until < target.horizon and len(times) < _MOST_INSPECTIONS:
         time = max(math.floor(10 * until + 1e-9) / 10, outlook.age)
         if time <= max(latest, 0.0):  # a second look on one day is no independent chance
             break
         nothing = Inspection(time, found=False, pod=pod)
-        looks = (*outlook.knowledge.looks, *(Look(nothing, history.stages[k]) for k in labels))
+        looks = (
+            *outlook.knowledge.looks,
+            *(Look(nothing, each) for each in history.stages.values()),
+        )
         outlook, latest = outlook.but(age=time, looks=looks), time
         outlook.cover_the_record(1000)
         until = end_of(outlook, target, cov).time
