@@ -85,9 +85,13 @@ class Result:
         """All that a reader of the report needs in order to repeat the analysis."""
         return None
 
-    def further(self) -> tuple[Sequence[Plot], Sequence[Table]]:
-        """Plots and tables that take work to prepare, and so wait until a report asks for them."""
-        return (), ()
+    def further_plots(self) -> Sequence[Plot]:
+        """Plots that take work to prepare, and so wait until a report asks for them."""
+        return ()
+
+    def further_tables(self) -> Sequence[Table]:
+        """Internal: tables that wait likewise."""
+        return ()
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `--json` prints it. A number that is not finite becomes None."""

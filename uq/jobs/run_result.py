@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from uq.case.assembly import Assembly
 from uq.case.statement import statement_of
 from uq.jobs.answers import Answers
-from uq.jobs.life import design_details, median_life
+from uq.jobs.life import LifeResult, design_details, median_life
 from uq.models.life.material_parts import ray_names
 from uq.posterior.criterion import Criterion
 from uq.posterior.design import Design
@@ -318,11 +318,15 @@ class RunResult(Result):
         rest = [p for p in plots if all(p.subject is not each for each in (timed, self.over_time))]
         return [*first, *own, *(plot for plot in rest if plot.subject is not self.form)]
 
-    def further(self) -> tuple[list[Plot], list[Table]]:
-        if self._assembly.model is None:
-            return [], []
-        life = median_life(self._assembly)
-        return life.plots(), life.load_tables()
+    def further_plots(self) -> list[Plot]:
+        return self._median_life.plots() if self._median_life else []
+
+    def further_tables(self) -> list[Table]:
+        return self._median_life.load_tables() if self._median_life else []
+
+    @cached_property
+    def _median_life(self) -> LifeResult | None:
+        return median_life(self._assembly) if self._assembly.model else None
 
     def _inputs(self) -> Table:
         problem, draws = self._assembly.component, self._assembly.component.about.belief.links

@@ -47,14 +47,14 @@ def write_report(result: Result, path: str | Path, *, seed: int | None = None) -
     check_writable(path)
     summary, statement = result.summary(), result.method_statement()
     with progress.step("Drawing the report"):
-        plots, further = result.further()
-        figures = list(_figures([*plots, *summary.plots]))
+        figures = list(_figures([*result.further_plots(), *summary.plots]))
     versions = {"fatigue-uq": uq.__version__, "Python": platform.python_version()}
     environment = Environment(
         loader=PackageLoader("uq.report", "."), autoescape=True, undefined=StrictUndefined
     )
+    every = [*result.further_tables(), *summary.tables]
     # html_table escapes every cell itself.
-    tables = [(table.title, Markup(html_table(table))) for table in (*further, *summary.tables)]
+    tables = [(table.title, Markup(html_table(table))) for table in every]
     page = environment.get_template("report.html.jinja").render(
         summary=summary,
         answers=summary.answer.split("\n"),

@@ -129,3 +129,9 @@ def test_the_tower_example_comes_with_its_seeds(tmp_path):
     found = uq.life(path)
     assert len(runs) == 8 and found.details["seed_damage_cov"] > 0
     assert found.warnings == ()
+
+
+def test_the_bins_are_tabulated_and_a_stress_of_almost_nothing_is_doubted(case):
+    life = uq.life(case(PATTERNS, **WIND, stress_concentration=1e-6))
+    assert life.to_frame("Wind bins")["share of the time"].tolist() == pytest.approx(IN_BINS)
+    assert any("only 3e-05 MPa" in text for text in life.warnings)
