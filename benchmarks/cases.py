@@ -60,16 +60,15 @@ def process(command, cache_folder=""):
     return Cost(*map(float, done.stderr.splitlines()[-1].split()), done.stdout)
 
 
-def measure(label, text, *arguments, command="run", repeats=REPEATS):
+def measure(label, text, *arguments, command="run", repeats=REPEATS, cache_folder=None):
     """Print the first run's cost and the median of the later ones. Returns the answer as JSON.
 
     Each run has another `target_life`, and the last has the one that is written. JSON holds more
-    than the terminal shows, so it comes from a further run, unless there are no `repeats`.
+    than the terminal shows, so it comes from a further run.
     """
     case = Path(f"{re.sub(r'[^a-z0-9]+', '_', label.lower())}.toml")
-    cache_folder = Path(tempfile.mkdtemp(dir="."))
+    cache_folder = cache_folder or tempfile.mkdtemp(dir=".")
     line = [sys.executable, "-m", "uq", command, str(case), *map(str, arguments)]
-    line += [] if repeats else ["--json"]
     target, costs = re.search(r"^target_life = (\S+)", text, re.MULTILINE), []
     for left in range(repeats, -1, -1):
         life = float(target[1]) * (1 + left / 50)
@@ -84,9 +83,7 @@ def measure(label, text, *arguments, command="run", repeats=REPEATS):
             seconds, cpu, memory = (statistics.median(run[k] for run, _ in runs) for k in range(3))
             spent = f"{seconds / unit:.1f} J, {seconds:.1f} s, {cpu:.1f} CPU s"
             print(f"  {name}: {spent}, {memory:.0f} MB")
-    answer = process([*line, "--json"], cache_folder) if repeats else costs[-1][0]
-    shutil.rmtree(cache_folder)
-    return json.loads(answer.output)
+    return json.loads(process([*line, "--json"], cache_folder).output)
 
 
 def check(what, found, expected, tolerance, source="NumPy"):
@@ -216,19 +213,26 @@ def round_section():
     check_weld(found, plain_numpy.Weld(moments, np.resize(simulated_runs.SPEEDS, 66)), MODULUS)
 
 
-def _slow_model(name):
-    found = measure(f"{name}, run", example(name), repeats=0)
-    print(f"  pf: {found['pf']:.4g}, with an error of {found['sampling']['cov']:.1%}")
-    life = measure(f"{name}, life", example(name), command="life", repeats=min(REPEATS, 1))
-    check("median life", found["median_life_years"], life["life_years"], 0.01, "uq life")
+def _slow_model(name, evaluations):
+    """The surrogate's answer is checked by sampling the true model, with so many evaluations."""
+    kept = {"cache_folder": tempfile.mkdtemp(dir=".")}
+    found = measure(f"{name}, run", example(name), repeats=0, **kept)
+    print(f"  its error: {found['sampling']['cov']:.1%}")
+    flags = "--method", "importance", "--max-evaluations", str(evaluations), "--time"
+    line = [sys.executable, "-m", "uq", "run", f"{name}_run.toml", "--json", *flags]
+    target = re.search(r"^target_life = (\S+)", example(name), re.MULTILINE)[1]
+    direct = json.loads(process([*line, target], **kept).output)
+    check("pf", found["pf"], direct["pf"], 3.5 * direct["sampling"]["cov"], "with no surrogate")
+    print(f"  the error of that: {direct['sampling']['cov']:.1%}")
+    measure(f"{name}, life", example(name), command="life", repeats=min(REPEATS, 1), **kept)
 
 
 def blade():
-    _slow_model("rotating_blade")
+    _slow_model("rotating_blade", 3000)
 
 
 def joint():
-    _slow_model("bonded_joint")
+    _slow_model("bonded_joint", 400)
 
 
 ROWS = (

@@ -46,6 +46,12 @@ class Crossing:
         mean, variance = self.kind.log_life(self.posterior.draws, k)
         return stats.norm.cdf(math.log(years), mean, np.sqrt(variance))
 
+    def beta_after_service(self, k):
+        """Given the record in RUN."""
+        so_far, by_target = self.each(AGE, k=k), self.each(k=k)
+        failing = (by_target - so_far) / (1 - so_far)
+        return stats.norm.isf(np.average(failing, weights=(1 - so_far) ** 30))
+
     def beta(self, k):
         return stats.norm.isf(self.each(k=k).mean())
 
@@ -75,7 +81,8 @@ def test_failure_probability(crossing, command):
     assert found["pf"] == pytest.approx(exact.mean(), rel=0.06)
     band = list(found["posterior"]["pf_quantiles"].values())
     assert band == pytest.approx(np.quantile(exact, [0.05, 0.5, 0.95]), rel=0.15)
-    slope = (crossing.beta(1.001) - crossing.beta(0.999)) / 0.002
+    beta = crossing.beta_after_service if command else crossing.beta
+    slope = (beta(1.001) - beta(0.999)) / 0.002
     assert found["predictive_sensitivities"]["K"] == pytest.approx(slope, rel=0.06)
     shares, variance = found["posterior"]["shares_by_evidence"], stats.norm.isf(exact).var()
     assert sum(shares.values()) == pytest.approx(variance / (1 + variance), rel=0.1)
@@ -100,7 +107,8 @@ def test_design(crossing, command):
         found = command(*RUN)["design"]["value"]
     else:
         found = uq.solve_for(crossing.problem, "K", target_beta=TARGET_BETA).value
-    assert crossing.beta(found) == pytest.approx(TARGET_BETA, abs=0.04)
+    beta = crossing.beta_after_service if command else crossing.beta
+    assert beta(found) == pytest.approx(TARGET_BETA, abs=0.04)
 
 
 def test_system(crossing, command):
