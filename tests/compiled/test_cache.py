@@ -160,3 +160,11 @@ def test_a_stored_program_may_give_a_module(compilations):
     for _ in range(2):
         programs.forget()
         assert cached_program(Span)(np.array([0.0, 2.0]), 1).width == pytest.approx(2.0)
+
+
+def test_an_unused_argument_of_another_shape_gets_its_own_program():
+    @cached_program
+    def doubled(x, unused):
+        return 2 * x
+
+    assert [float(doubled(np.float64(3), np.zeros(size))) for size in (3, 4)] == [6, 6]

@@ -59,7 +59,9 @@ def fingerprint(lowered: Lowered) -> str | None:
     text = lowered.as_text()
     if "callback" in text or "jax.const" in text:
         return None
-    return hashlib.sha256(f"{lowered.in_tree}{lowered.out_tree}{text}".encode()).hexdigest()
+    # The text leaves out an argument that is not used, but a program still checks its type.
+    types = [(each.shape, each.dtype) for each in jax.tree.leaves(lowered.args_info)]
+    return hashlib.sha256(f"{lowered.in_tree}{types}{lowered.out_tree}{text}".encode()).hexdigest()
 
 
 def settings() -> str:
