@@ -5,6 +5,7 @@ import math
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from morato import MORATO as CASE
 from scipy import optimize, stats
 
 import uq
@@ -13,19 +14,6 @@ EXPONENTIAL = {"law": "exponential", "scale": 8.0}
 LOG_LOGISTIC = {"law": "log_logistic", "scale": 0.45, "shape": 0.9}
 NOTHING = {"time": 15, "found": False, "pod": EXPONENTIAL}
 MEASURED = NOTHING | {"found": True, "depth": 4.0, "sizing_error": 0.5}
-CASE = {
-    "model": {"kind": "crack_growth"},
-    "variables": {
-        "initial_depth": {"dist": "exponential", "mean": 1.0},
-        "critical_depth": 20.0,
-        "log_paris_coefficient": {"dist": "normal", "mean": -35.2, "std": 0.5},
-        "paris_exponent": 3.5,
-        "geometry_factor": 1.0,
-        "stress_range": {"dist": "normal", "mean": 70, "std": 10},
-        "cycles_per_year": 1e6,
-        "target_life": 30,
-    },
-}
 
 
 class Grid:

@@ -2,14 +2,14 @@
 
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from uq.errors import InputError
 
 
-def check_writable(path: str | Path) -> None:
+def check_writable(path: str | Path, inputs: Iterable[Path] = ()) -> None:
     """Refuse an output path before the work starts, so that no long run is lost to a typo."""
     path = Path(path)
     if path.is_dir():
@@ -18,6 +18,8 @@ def check_writable(path: str | Path) -> None:
         raise InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"{path}: the folder is not writable. Choose another one.")
+    if any(path.resolve() == file.resolve() for file in inputs):
+        raise InputError(f"{path}: the output would overwrite an input. Choose another name.")
 
 
 @contextmanager

@@ -26,7 +26,6 @@ from uq.posterior.timing import (
     check_annual,
     check_time_ahead,
     is_timed,
-    life_unit,
     target_of,
     with_time_ahead,
 )
@@ -109,7 +108,7 @@ class Asker:
         main = first = as_new
         last_year = criterion = design = find_curve = service = None
         if known.about.record:
-            given = conditional(as_new, with_time_ahead(known), life_unit(known), options)
+            given = conditional(as_new, with_time_ahead(known), options)
             service = self._service(given, target_of(known), in_full=against_time)
             first = given if target_of(known) > age_of(known) > 0 else as_new
             main = given if problem.about.record else as_new

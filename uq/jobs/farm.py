@@ -13,7 +13,6 @@ from uq.jobs.farm_result import Farm, ranked
 from uq.parallel import spread
 
 if TYPE_CHECKING:
-    from uq.case.assembly import Assembly
     from uq.jobs.sweep_rows import RowRunner
     from uq.reliability.evidence import HasEvidence
 
@@ -55,16 +54,15 @@ def farm(
     table = case.tables.farm
     assert table is not None
     if out is not None:
-        check_writable(out)
-        if Path(out).resolve() in [file.resolve() for file in case.files]:
-            raise InputError(f"{out}: the output would overwrite an input. Choose another name.")
+        check_writable(out, case.files)
 
     from uq.case.assembly import assemble
+    from uq.jobs.sweep_rows import RowRunner
 
     layout, rows = table.layout, []
     with naming_faults(case):
         assembly = assemble(case, seed)
-        runner = _runner(assembly, seed)
+        runner = _TurbineRunner(RowRunner.of(assembly, seed))
     tasks = [
         (table.numbers(at), table.age(at), at == table.chosen) for at in range(len(layout.names))
     ]
@@ -101,15 +99,6 @@ def _with_a_turbine(case: Case) -> Case:
     if case.tables.inspections:
         raise InputError(f"{case.path}: name the inspected turbine, as turbine in [farm].")
     return case.with_values({"farm.turbine": table.layout.names[0]})
-
-
-def _runner(assembly: "Assembly", seed: int) -> "_TurbineRunner":
-    from uq.jobs.answers import Asker
-    from uq.jobs.sweep_rows import RowRunner
-
-    asker = Asker(assembly.case.tables.analysis, seed, assembly.curve_fit)
-    asker.check(assembly.problem)
-    return _TurbineRunner(RowRunner(assembly.problem, asker, assembly.warnings))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ import numpy as np
 from uq import progress
 from uq.case.case import Case, CaseSource, read_case
 from uq.errors import InputError, NoAnswerError, located
-from uq.posterior.over_time import OverTime, failure_over_time, life_unit, target_of
+from uq.posterior.over_time import OverTime, failure_over_time
+from uq.posterior.timing import life_unit, target_of
 from uq.reliability.findings import check_inputs
 from uq.reliability.index import indices_of
 from uq.reliability.limit_state import TIME

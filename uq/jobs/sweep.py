@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from uq import progress
 from uq.case.case import CaseSource, open_case
 from uq.case.description import asking, naming_faults
-from uq.errors import InputError
 from uq.io.atomic import check_writable
 from uq.io.table.format import TableFormat
 from uq.jobs.sweep_inputs import Grid, rows_to_sweep
@@ -175,19 +174,14 @@ def sweep(
     labels, rows, notes = rows_to_sweep(grid or {}, table, table_format)
     files = (*case.files, Path(table)) if table else tuple(case.files)
     if out is not None:
-        check_writable(out)
-        if Path(out).resolve() in [file.resolve() for file in files]:
-            raise InputError(f"{out}: the output would overwrite an input. Choose another name.")
+        check_writable(out, files)
 
     from uq.case.assembly import assemble
-    from uq.jobs.answers import Asker
     from uq.jobs.sweep_rows import RowRunner
 
     with naming_faults(case):
         assembly = assemble(case, seed)
-        asker = Asker(case.tables.analysis, seed, assembly.curve_fit)
-        asker.check(assembly.problem)
-        runner = RowRunner(assembly.problem, asker, assembly.warnings).for_names(rows[0])
+        runner = RowRunner.of(assembly, seed).for_names(rows[0])
     inputs = case.tables.written, case.tables.overrides, rows, seed
     fits = [each.identity for each in assembly.problem.about.belief.evidence]
     identity = fingerprint([*files, *assembly.user_files], inputs, fits)

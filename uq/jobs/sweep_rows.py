@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from uq import progress
+from uq.case.assembly import Assembly
 from uq.errors import InputError, NoAnswerError
 from uq.jobs.answers import Answers, Asker, median_life_of
 from uq.posterior.predictive import Predictive
@@ -18,6 +19,13 @@ class RowRunner:
     problem: Problem
     asker: Asker
     warnings: tuple[str, ...]
+
+    @classmethod
+    def of(cls, assembly: Assembly, seed: int) -> "RowRunner":
+        """Refuses a question that the case cannot answer, before any row starts."""
+        asker = Asker(assembly.case.tables.analysis, seed, assembly.curve_fit)
+        asker.check(assembly.problem)
+        return cls(assembly.problem, asker, assembly.warnings)
 
     def for_names(self, names: Collection[str]) -> "RowRunner":
         """Refuses a name that the case lacks, and warns of one that removes an uncertainty."""

@@ -8,7 +8,7 @@ from uq.posterior.options import Options
 from uq.posterior.predictive import Predictive, predict
 from uq.posterior.record.attach import with_record
 from uq.posterior.record.conditional import conditional
-from uq.posterior.timing import check_time_ahead, is_timed, life_unit
+from uq.posterior.timing import check_time_ahead, is_timed
 from uq.reliability.analysis import Reliability, analyse, check_options
 from uq.reliability.corrected import method_for
 from uq.reliability.evaluator import Evaluator
@@ -96,7 +96,7 @@ def headline(problem: Problem, options: Options) -> Reliability:
     if problem.about.record:
         check_time_ahead(problem)
         before = headline(with_record(problem, None), replace(options, needs_each_draw=False))
-        return conditional(before, problem, life_unit(problem), options)
+        return conditional(before, problem, options)
     check_inputs(problem)
     evaluator = evaluator_of(problem, options)
     result: Reliability

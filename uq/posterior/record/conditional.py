@@ -18,6 +18,7 @@ from uq.posterior.record.sample import Sample
 from uq.posterior.record.slopes import LACK_OF_DATA, drivers, log_slopes, step_before
 from uq.posterior.record.states import states_of
 from uq.posterior.record.surprise import doubts
+from uq.posterior.timing import life_unit
 from uq.reliability.analysis import Reliability, odds, sampling_warnings, unchecked_warning
 from uq.reliability.derivatives import Shifts
 from uq.reliability.estimate import Estimate, interval_around
@@ -146,9 +147,9 @@ class Conditional(Reliability):
         return f"Conditional(pf={self.pf:.4g}, interval={self.interval})"
 
 
-def conditional(before: Reliability, problem: Problem, unit: str, options: Options) -> Conditional:
+def conditional(before: Reliability, problem: Problem, options: Options) -> Conditional:
     """For a problem with a record, from the analysis `before` that ignores it."""
-    record, target = problem.about.record, problem.parameters[TIME]
+    record, target, unit = problem.about.record, problem.parameters[TIME], life_unit(problem)
     assert record is not None
     ends = [target, record.age + 1] if unit == "years" else [target]
     outlook, warnings = outlook_of(before, record, ends, options)
