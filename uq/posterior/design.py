@@ -195,8 +195,8 @@ def solve(
     warnings += target_slips(target_beta)
     first = age_of(problem) + 1
     if annual and (end := target_of(problem.with_values({name: value}))) > first + 0.5:
-        worst = index_of(at_time(result, first, (_ROUGH_COV, _ROUGH_COV / 2)).annual_pf)
-        if worst < beta - 3 * max(best.error, _ROUGH_COV / 2 / hazard(beta)):
+        worst = index_of(at_time(result, first, (options.cov, options.cov)).annual_pf)
+        if worst < beta - 3 * best.error:
             warnings.append(
                 f"The {'next' if first > 1 else 'first'} year is less safe (annual beta "
                 f"{worst:.2f}) than year {end:g}, which was designed for. To hold the target in "

@@ -148,7 +148,8 @@ class Outlook:
         count, most = len(self.sample), len(self.sample) + self.sample.affordable // 2
         while True:
             _, of_failures, of_survivors = self.lives.within(start, end)
-            excess = math.sqrt(of_failures + of_survivors) / cov
+            error = math.sqrt(of_failures + of_survivors)
+            excess = error / cov if error < math.inf else math.inf  # whatever is wanted
             wanted = end if of_failures > of_survivors else math.inf
             if excess <= 1 or not self._add(aims, start, wanted, excess, most - len(self.sample)):
                 return len(self.sample) > count
