@@ -75,3 +75,8 @@ def test_sampling_rows_reports_a_fraction_that_foresees_the_end(monkeypatch):
     assert tally.cov(0) < 0.005
     assert rounds >= 8
     assert fractions[1:] == pytest.approx([done / rounds for done in range(2, rounds + 1)])
+
+
+def test_a_duration_takes_the_unit_that_suits_it():
+    texts = [progress.duration(seconds) for seconds in (0.2, 90, 600, 9000, 3 * 86400)]
+    assert texts == ["1 s", "90 s", "10 min", "2.5 h", "3 days"]

@@ -24,7 +24,7 @@ class _Step:
         if not 0 < self.fraction < 1:
             return self.label
         left = (now - self.start) * (1 / self.fraction - 1)
-        return f"{self.label} ({self.fraction:.0%}, about {_duration(left)} to go)"
+        return f"{self.label} ({self.fraction:.0%}, about {progress.duration(left)} to go)"
 
 
 @contextlib.contextmanager
@@ -47,7 +47,7 @@ def progress_lines(first_seconds: float = _FIRST_SECONDS) -> Iterator[None]:
             now = time.monotonic()
             text = ": ".join(step.text(now) for step in list(steps)) or "Working"
             with contextlib.suppress(OSError):
-                print(f"[{_duration(now - start)}] {text}", file=sys.stderr, flush=True)
+                print(f"[{progress.duration(now - start)}] {text}", file=sys.stderr, flush=True)
 
     reporter = threading.Thread(target=report, daemon=True)
     reporter.start()
@@ -57,9 +57,3 @@ def progress_lines(first_seconds: float = _FIRST_SECONDS) -> Iterator[None]:
     finally:
         finished.set()
         reporter.join()
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 100:
-        return f"{max(seconds, 1):.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

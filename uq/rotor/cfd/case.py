@@ -1,7 +1,6 @@
 """A rotor's OpenFOAM case: writing it, running it, and reading it back."""
 
 import json
-import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -87,12 +86,12 @@ class CfdCase(Result):
         step = 1 / self._request.layout.preset.steps_per_degree
         done = f", of which {self.revolutions_done:.3g} are done" if self.revolutions_done else ""
         cores = f"{self.cores} cores" if self.cores > 1 else "one core"
+        duration = progress.duration(self.core_seconds / self.cores)
         return Summary(
             title=self._request.title or "Rotor CFD",
             answer=(
                 f"{self.cells:,} cells, for {self.revolutions:g} revolutions in steps of "
-                f"{step:g}°{done}. Expect about {_duration(self.core_seconds / self.cores)} on "
-                f"{cores}."
+                f"{step:g}°{done}. Expect about {duration} on {cores}."
             ),
             warnings=self._warnings(),
             notes=[
@@ -225,10 +224,3 @@ def _settings(layout: Layout) -> dict[str, Any]:
     settings = asdict(layout) | layout.flow._asdict()
     del settings["flow"]
     return plain(settings)
-
-
-def _duration(seconds: float) -> str:
-    for unit, length in (("days", 86400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:.0f} {unit}"
-    return f"{math.ceil(seconds)} seconds"
