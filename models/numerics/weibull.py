@@ -1,6 +1,7 @@
-"""The maximum-likelihood fit of a Weibull distribution. It does not import JAX."""
+"""The Weibull distribution's tail and its maximum-likelihood fit. It does not import JAX."""
 
-from typing import NamedTuple
+from types import ModuleType
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,11 @@ class WeibullFit(NamedTuple):
     @property
     def found(self) -> np.ndarray:
         return np.isfinite(self.shape)
+
+
+def weibull_survival(xp: ModuleType, values: Any, log_scale: Any, shape: Any) -> Any:
+    """P(X > x) at each value. `xp` is numpy or jax.numpy."""
+    return xp.exp(-xp.exp(shape * (xp.log(values) - log_scale)))
 
 
 def fit_weibull(

@@ -13,6 +13,7 @@ from jax.typing import ArrayLike
 
 from uq.models.interface import Input, Values
 from uq.models.numerics.quadrature import radau_rule
+from uq.models.numerics.weibull import weibull_survival
 from uq.models.numerics.weighted_rule import weighted_radau_rule
 from uq.models.wind.on_parameter import fine_edges, gauss_on_panels
 from uq.models.wind.speed import (
@@ -77,7 +78,7 @@ class WeibullClimate(Climate):
 
     def exceeded(self, x: Values, speeds: Array) -> Array:
         log_scale = log_weibull_scale(x["mean_wind"], x["wind_shape"])
-        return jnp.exp(-jnp.exp(x["wind_shape"] * (jnp.log(speeds.clip(1e-30, 1e3)) - log_scale)))
+        return weibull_survival(jnp, speeds.clip(1e-30, 1e3), log_scale, x["wind_shape"])
 
     def extreme(self, x: Values) -> float:
         """That of about an hour in ten years."""

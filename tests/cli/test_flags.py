@@ -119,11 +119,13 @@ def test_help_input_errors_and_counting_do_not_import_jax(examples, tmp_path):
     farow = (examples / "farow.toml").read_text()
     (tmp_path / "negative.toml").write_text(farow.replace("std = 0.5", "std = -0.5"))
     (tmp_path / "run.csv").write_text("load\n0\n4\n1\n")
+    (tmp_path / "windy.csv").write_text("time,Wind1VelX,load\n0,9,0\n1,9,4\n2,9,1\n")
     (tmp_path / "bad.toml").write_text('[model]\nkind = "spectrum"\nloads = "run.csv"\nsheat = 1')
     script = """
 import sys
 from uq.cli.main import run
 statuses = {"--help": 0, "run bad.toml": 2, "run negative.toml": 2, "cycles run.csv": 0}
+statuses["cycles windy.csv --channel load --mean-wind 8 --cut-in 3 --cut-out 25"] = 0
 for line, status in statuses.items():
     assert run(line.split()) == status, line
     assert "jax" not in sys.modules, line

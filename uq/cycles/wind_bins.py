@@ -8,6 +8,7 @@ import numpy as np
 
 from uq.errors import InputError
 from uq.io.checks import check_positive
+from uq.models.numerics.weibull import weibull_survival
 
 _SAME_BIN = 0.45  # m/s; seeds of one condition differ by less, and bins are 0.5 m/s or more apart
 
@@ -25,7 +26,7 @@ class WindBins:
         check_positive(mean_wind=mean_wind, wind_shape=wind_shape)
         log_scale = math.log(mean_wind) - math.lgamma(1 + 1 / wind_shape)
         with np.errstate(divide="ignore", over="ignore"):
-            return -np.diff(np.exp(-np.exp(wind_shape * (np.log(self.edges) - log_scale))))
+            return -np.diff(weibull_survival(np, self.edges, log_scale, wind_shape))
 
 
 def wind_bins(
