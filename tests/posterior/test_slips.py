@@ -127,3 +127,11 @@ def test_a_saved_fit_to_ranges_warns_an_expression_but_not_a_miner_sum(cli, tmp_
     )
     run = cli("run", case, "--json").json
     assert "cycles_to_failure" not in " ".join([*run["notes"], *run["warnings"]])
+
+
+def test_a_design_does_not_repeat_the_warnings_of_its_run(tmp_path):
+    run = uq.run(write_case(tmp_path), solve_for="load")
+    (unchecked,) = run.warnings
+    assert "FORM has no error estimate" in unchecked and run.design.warnings == ()
+    alone = uq.solve_for(problem_of(), "load", target_beta=3.0, method="form")
+    assert alone.warnings == (f"At load = {alone.value:.4g}: {unchecked}",)

@@ -72,9 +72,8 @@ class Answers:
     @property
     def warnings(self) -> tuple[str, ...]:
         parts = self.main, self.headline, self.criterion, self.design, self.study, self.service
-        texts = [text for part in (*parts, self.more_data) if part for text in part.warnings]
-        # A design repeats the run's warnings, after the value at which they also hold.
-        return tuple(dict.fromkeys(t for t in texts if t.partition(": ")[2] not in texts))
+        texts = (text for part in (*parts, self.more_data) if part for text in part.warnings)
+        return tuple(dict.fromkeys(texts))
 
 
 @dataclass(frozen=True)
@@ -123,7 +122,8 @@ class Asker:
             if asked.solve_for:
                 subject = known if first is not as_new or asked.solve_for == TIME else problem
                 wanted = asked.solve_for, asked.target_beta, asked.annual
-                design = solve(subject, *wanted, options, given)
+                said = [text for part in (main, first, service) if part for text in part.warnings]
+                design = solve(subject, *wanted, options, given, said)
         if asked.times or (against_time and is_timed(problem) and not main.pf_is_bound):
             find_curve = partial(self._curve, main, last_year if first is main else None)
         return Answers(

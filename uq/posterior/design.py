@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -119,8 +119,12 @@ def solve(
     annual: bool,
     options: Options,
     given: Conditional | None = None,
+    said: Collection[str] = (),
 ) -> Design:
-    """`given` is the problem's analysis given its record, if that has been made."""
+    """`given` is the problem's analysis given its record, if that has been made.
+
+    `said` are warnings that the caller gives already. They are not repeated for the design's value.
+    """
     with located("solve_for"):
         keys = problem.flat.layout.keys_of(name)
     if not problem.about.belief.links.keys().isdisjoint(keys):
@@ -203,7 +207,9 @@ def solve(
     low, high = sorted((value_at(best.y - half), value_at(best.y + half)))
     always = standing_warnings(problem)
     warnings = [
-        text if text in always else f"At {name} = {value:.4g}: {text}" for text in result.warnings
+        text if text in always else f"At {name} = {value:.4g}: {text}"
+        for text in result.warnings
+        if text in always or text not in said
     ]
     warnings += target_slips(target_beta)
     first = age_of(problem) + 1
