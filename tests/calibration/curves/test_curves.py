@@ -107,6 +107,18 @@ def test_bilinear_recovers_a_knee():
         assert posterior.mle.parameters[name] == pytest.approx(draws.mean(), abs=1.5 * draws.std())
 
 
+@pytest.mark.parametrize(
+    ("law", "limit"),
+    [("lognormal", "the median fatigue limit"), ("weibull", "the fatigue limit's Weibull scale")],
+)
+def test_a_family_says_how_its_headline_is_quoted(dozen, law, limit):
+    about = prepare(dozen, FitOptions("random_fatigue_limit", scatter_law=law)).family.about
+    assert [about.quoted(name, np.log([90.0, 90.0])) for name in about.headline] == [
+        f"{limit}, exp(log_limit), is 90 (fixed)",
+        "limit_scatter is 4.5 (fixed)",
+    ]
+
+
 def test_the_random_fatigue_limit_recovers_its_parameters(bent_limit):
     truth = {"log_coefficient": 37.18, "exponent": 5.1, "scatter": 0.289}
     for name, value in (truth | {"log_limit": 5.366, "limit_scatter": 0.031}).items():

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 import equinox as eqx
@@ -12,6 +12,7 @@ import numpy as np
 from jax import Array
 
 from uq.calibration.curves.specimens import Evidence, Specimens
+from uq.calibration.engine.observations import interval_text
 from uq.calibration.engine.priors import Hint, Parameters
 from uq.io.coupons.data import Coupons
 from uq.models.interface import Input, Values
@@ -43,6 +44,7 @@ class About:
         least_levels: It needs failures at this many stress levels.
         slope: The parameter whose prior, if the user states one, makes one level enough.
         reference_failures: The least number under the reference prior; None without that prior.
+        logarithms: For a parameter of the headline that is a logarithm, what its exponential is.
     """
 
     title: str
@@ -51,6 +53,13 @@ class About:
     least_levels: int = 2
     slope: str | None = None
     reference_failures: int | None = 4
+    logarithms: Mapping[str, str] = field(default_factory=dict)
+
+    def quoted(self, name: str, draws: np.ndarray) -> str:
+        """A parameter of the headline, as the answer words it."""
+        if name in self.logarithms:
+            return f"{self.logarithms[name]}, exp({name}), is {interval_text(np.exp(draws))}"
+        return f"{name} is {interval_text(draws)}"
 
 
 class Family(eqx.Module):

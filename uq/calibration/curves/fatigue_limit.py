@@ -24,7 +24,7 @@ from uq.models.numerics.roots import newton_root
 from uq.models.priors import Prior, lognormal
 from uq.models.sn.definition import TYPICAL_EXPONENT
 from uq.models.sn.fatigue_limit import RandomFatigueLimit
-from uq.models.sn.scatter import WeibullScatter
+from uq.models.sn.scatter import LognormalScatter, WeibullScatter
 
 _NORMAL_GRID = 1.1 * (np.arange(14) - 6.5)
 _NORMAL_SURVIVAL_GRID = 0.9 * (np.arange(24) - 11.5)  # wider, since 1 - survival matters too
@@ -69,12 +69,15 @@ class FatigueLimitFamily(Family):
 
     @property
     def about(self) -> About:
+        is_median = isinstance(self.curve.law, LognormalScatter)
+        limit = "the median fatigue limit" if is_median else "the fatigue limit's Weibull scale"
         return About(
             title=self.curve.title,
             equation=self.curve.equation,
             headline=("log_limit", "limit_scatter"),
             least_levels=self.curve.least_levels,
             reference_failures=5,
+            logarithms={"log_limit": limit},
         )
 
     def declare(self, parameters: Parameters, evidence: Evidence) -> None:

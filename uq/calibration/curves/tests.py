@@ -19,7 +19,7 @@ from uq.calibration.curves.supply import (
 from uq.calibration.curves.wearout import WearoutFamily
 from uq.calibration.engine.checks import NormalScores, checked_sample, normal_scores
 from uq.calibration.engine.density import Sampled, sampled_target
-from uq.calibration.engine.observations import Account, Observations, describe_priors, interval_text
+from uq.calibration.engine.observations import Account, Observations, describe_priors
 from uq.calibration.engine.sampler import Fit
 from uq.io.coupons.data import at_ratios, censoring_codes, censoring_counts, censoring_text
 from uq.models.interface import Curve, Material
@@ -145,10 +145,7 @@ class CouponTests(Study, Observations):
             tests += f" at R = {self.stress_ratio:g}"
         elif self.ratios:
             tests += f" at {len(self.ratios)} stress ratios"
-        main = [f"{name} is {interval_text(fit.draws[name])}" for name in about.headline]
-        if "log_limit" in about.headline:
-            limit = interval_text(np.exp(fit.draws["log_limit"]))
-            main[0] = f"the median fatigue limit, exp(log_limit), is {limit}"
+        main = [about.quoted(name, fit.draws[name]) for name in about.headline]
         return Account(
             f"Calibration: {about.title}",
             f"From {tests}, in {coupons.label}: {', and '.join(main)}.",
