@@ -37,6 +37,19 @@ def test_a_load_that_was_binned_by_the_mast_follows_the_wind_to_the_hub():
         uq.calibrate_site(uq.fit_wind(uq.WindRecord(speed, load_unit="kN-m", **loads)))
 
 
+def test_an_exponent_that_overrides_the_measured_shear_is_named_with_it():
+    speed = 8 * np.random.default_rng(0).weibull(2, 3000)
+    record = uq.WindRecord(speed, height=40.0, levels={10.0: speed / 4**0.25, 40.0: speed})
+
+    def about_shear(**options):
+        posterior = uq.calibrate_site(uq.fit_wind(record, **options))
+        return [text for text in posterior.warnings if "shear_exponent" in text]
+
+    (warning,) = about_shear(hub_height=80, shear_exponent=0.1)
+    assert "It is 0.1, and the measured one is 0.25." in warning
+    assert not about_shear(hub_height=80) and not about_shear(hub_height=40, shear_exponent=0.1)
+
+
 def test_a_frequency_table_gives_a_wind_that_is_said_to_be_exact(tmp_path):
     speeds = np.arange(0.5, 30)
     hours = 8766 * stats.weibull_min(2, scale=8).pdf(speeds)

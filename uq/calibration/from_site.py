@@ -188,12 +188,6 @@ def _warnings(site: WindFit) -> list[str]:
             "the site's record gives no errors, so its wind is taken as exactly known. Give a "
             "time series, or write mean_wind in [variables] with an uncertainty of your own."
         )
-    if site.shear is None and site.record.height not in (None, site.height):
-        warnings.append(
-            f"the site's wind was measured at {site.record.height:g} m, and carried to "
-            f"{site.height:g} m by your shear_exponent, which is taken as exact. Try the least "
-            "and greatest that it could be."
-        )
     if site.rms_law and site.rms_law.unit.lower() != "mpa":
         unit = site.rms_law.unit or "the unit of its column"
         warnings.append(f"the site's rms_stress is in {unit}, so the curve's stresses must be too.")

@@ -127,7 +127,7 @@ def fit_wind(
         weights=weights,
         by_month=by_month,
     )
-    return replace(fit, warnings=fit_warnings(fit))
+    return replace(fit, warnings=fit_warnings(fit, shear_exponent))
 
 
 def _shear(record: WindRecord, weights: np.ndarray | None) -> Estimate | None:

@@ -12,9 +12,26 @@ _OUTLYING = 4
 _LEAST_DAYS_IN_MONTH = 7
 
 
-def fit_warnings(fit: WindFit) -> tuple[str, ...]:
+def fit_warnings(fit: WindFit, shear_exponent: float | None) -> tuple[str, ...]:
+    """`shear_exponent` is the user's own, if there is one."""
     about = _about_step, _about_distribution, _about_tail, _about_rms_law
-    return (*fit.record.warnings, *(doubt for each in about for doubt in each(fit)))
+    doubts = [doubt for each in about for doubt in each(fit)]
+    return (*fit.record.warnings, *doubts, *_about_shear(fit, shear_exponent))
+
+
+def _about_shear(fit: WindFit, assumed: float | None) -> list[str]:
+    if assumed is None or fit.height == fit.record.height:
+        return []
+    remedy = "Try the least and greatest that it could be."
+    if fit.shear is not None:
+        remedy = (
+            f"It is {assumed:g}, and the measured one is {fit.shear.value:.3g}. Leave yours out to "
+            "use that, with its error."
+        )
+    return [
+        f"The wind was measured at {fit.record.height:g} m, and carried to {fit.height:g} m by "
+        f"your shear_exponent, which is taken as exact. {remedy}"
+    ]
 
 
 def _about_step(fit: WindFit) -> list[str]:
