@@ -1,5 +1,6 @@
 import json
 import os
+from contextlib import nullcontext
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from uq import progress
 from uq.cli.main import run
 
 pytest_plugins = ["joint_fixtures"]
@@ -85,3 +87,16 @@ def cli(capsys):
         return Outcome(status, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def steps():
+    """The steps of progress that the test opens, in order, as (label, the fractions reported)."""
+    opened = []
+
+    def display(label):
+        opened.append((label, fractions := []))
+        return nullcontext(fractions.append)
+
+    with progress.shown_on(display):
+        yield opened

@@ -39,6 +39,14 @@ def fit():
     return posterior
 
 
+def test_the_chains_report_the_share_of_their_steps_that_is_done(steps):
+    posterior = uq.calibrate_model(lambda: numpyro.sample("x", dist.Normal(0, 1)), draws=1010)
+    assert dict(steps)["Running the chains"] == [*(np.arange(25, 2010, 25) / 2010), 1]
+    assert not dict(steps)["Sampling the posterior"]
+    x = posterior.draws["x"]
+    assert len(x) == 4040 and x.all()  # a row that was not filled would be zero
+
+
 def with_load(posterior, probability):
     new = stats.t(len(Y) - 1, Y.mean(), Y.std(ddof=1) * math.sqrt(1 + 1 / len(Y)))
     variables = {"e": uq.Normal(0, 1), "load": new.ppf(probability)}

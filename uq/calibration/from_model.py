@@ -6,9 +6,10 @@ from functools import partial
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from numpyro.infer import MCMC, NUTS
+from numpyro.infer import NUTS
 
 from uq import progress
 from uq.calibration.engine.checks import NormalScores, checked_sample, normal_scores
@@ -16,7 +17,7 @@ from uq.calibration.engine.density import Sampled
 from uq.calibration.engine.diagnostics import diagnose, prior_influence
 from uq.calibration.engine.observations import Account, Observations, interval_text
 from uq.calibration.engine.options import DEFAULT_DRAWS, check_draws
-from uq.calibration.engine.sampler import ATTEMPTS, CHAINS, Fit, not_converged
+from uq.calibration.engine.sampler import ATTEMPTS, CHAINS, Care, Fit, not_converged
 from uq.calibration.named import named_role
 from uq.calibration.posterior import Posterior, checks_of
 from uq.calibration.users_model import Frozen, ModelLaw, Outputs, freeze
@@ -26,6 +27,7 @@ from uq.errors import InputError
 from uq.reliability.evidence import Role
 
 _WARMUP = 1000
+_STRIDE = 25  # draws between reports of progress
 _MOST_FOR_DENSE_MASS = 50
 _MOST_IN_ANSWER = 4
 
@@ -120,27 +122,10 @@ def calibrate_model(
 def _sample(frozen: Frozen, draws: int, seed: int) -> Fit:
     """With NumPyro's own warm-up, which needs no mode: a hierarchical model may have none."""
     law, size = frozen.law, frozen.starts.shape[1]
-    with progress.step("Sampling the posterior") as update:
+    with progress.step("Sampling the posterior"):
         for number, care in enumerate(ATTEMPTS):
-            update(1 - 0.6 / (number + 1))
-            kernel = NUTS(
-                potential_fn=lambda point: law.energy(point),
-                target_accept_prob=care.acceptance,
-                dense_mass=size <= _MOST_FOR_DENSE_MASS,
-            )
-            chains = MCMC(
-                kernel,
-                num_warmup=_WARMUP * care.thinning,
-                num_samples=draws * care.thinning,
-                thinning=care.thinning,
-                num_chains=CHAINS,
-                chain_method="vectorized",
-                progress_bar=False,
-            )
-            key = jax.random.fold_in(jax.random.key(seed), number)
-            chains.run(key, init_params=frozen.starts, extra_fields=("diverging",))
-            points = np.asarray(chains.get_samples(group_by_chain=True))
-            diverging = np.asarray(chains.get_extra_fields(group_by_chain=True)["diverging"])
+            key = jax.random.fold_in(jax.random.PRNGKey(seed), number)
+            points, diverging = _run_chains(frozen, care, jax.random.split(key, CHAINS), draws)
             flat = points.reshape(-1, size)
             found = _output(law, "values", flat)
             named = {name: found[name] for name in law.names}
@@ -150,6 +135,57 @@ def _sample(frozen: Frozen, draws: int, seed: int) -> Fit:
                 influence = prior_influence(judged, _output(law, "log_prior", flat))
                 return Fit(named, CHAINS, diverging.ravel(), diagnostics, None, influence, flat)
     raise not_converged(diagnostics)
+
+
+def _run_chains(
+    frozen: Frozen, care: Care, keys: Array, draws: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The points and their divergences, by chain and draw."""
+    setting = frozen.law, care, keys, frozen.starts
+    state = jax.device_get(_first_state(*setting))
+    _advance(*setting, state, np.int64(0))  # compile now, or it would count as time of sampling
+    rows, kept = _WARMUP + draws, []
+    with progress.step("Running the chains") as update:
+        for done in range(0, rows, _STRIDE):
+            count = min(_STRIDE, rows - done)
+            state, *found = jax.device_get(_advance(*setting, state, np.int64(count)))
+            kept.append([each[:, max(_WARMUP - done, 0) : count] for each in found])
+            update((done + count) / rows)
+    points, diverging = (np.concatenate(each, axis=1) for each in zip(*kept, strict=True))
+    return points, diverging
+
+
+def _started(law: ModelLaw, care: Care, keys: Array, starts: Array) -> tuple[NUTS, Any]:
+    kernel = NUTS(
+        potential_fn=lambda point: law.energy(point),
+        target_accept_prob=care.acceptance,
+        dense_mass=starts.shape[1] <= _MOST_FOR_DENSE_MASS,
+    )
+    return kernel, kernel.init(keys, _WARMUP * care.thinning, starts)
+
+
+@cached_program
+def _first_state(law: ModelLaw, care: Care, keys: Array, starts: Array) -> list[Array]:
+    """As plain arrays, since a program that takes NumPyro's own class could not be reused."""
+    return jax.tree.leaves(_started(law, care, keys, starts)[1])
+
+
+@cached_program
+def _advance(
+    law: ModelLaw, care: Care, keys: Array, starts: Array, state: list[Array], count: Array
+) -> tuple[list[Array], Array, Array]:
+    """The state after `count` more draws, with their points and divergences."""
+    kernel, first = _started(law, care, keys, starts)
+
+    def step(index: Array, carry: tuple) -> tuple:
+        now, points, diverging = carry
+        now, row = kernel.sample(now, (), {}), index // care.thinning
+        return now, points.at[:, row].set(now.z), diverging.at[:, row].set(now.diverging)
+
+    now = jax.tree.unflatten(jax.tree.structure(first), state)
+    empty = jnp.zeros((CHAINS, _STRIDE, starts.shape[1])), jnp.zeros((CHAINS, _STRIDE), dtype=bool)
+    now, points, diverging = jax.lax.fori_loop(0, count * care.thinning, step, (now, *empty))
+    return jax.tree.leaves(now), points, diverging
 
 
 def _output(law: ModelLaw, name: str, points: np.ndarray) -> Any:

@@ -30,12 +30,12 @@ _WARMUP = 150  # steps that tune the step size; the shape comes from the run bef
 _PILOT = 200
 
 
-class _Care(NamedTuple):
+class Care(NamedTuple):
     acceptance: float  # the rate that the step size aims at
     thinning: int  # steps for each kept draw
 
 
-ATTEMPTS = (_Care(0.87, 1), _Care(0.96, 2), _Care(0.995, 4))
+ATTEMPTS = (Care(0.87, 1), Care(0.96, 2), Care(0.995, 4))
 
 
 @dataclass(frozen=True)
@@ -147,7 +147,7 @@ def _run_chains(
     centre: np.ndarray,
     root: np.ndarray,
     draws: int,
-    care: _Care,
+    care: Care,
 ) -> tuple[np.ndarray, np.ndarray]:
     whitened = np.linalg.solve(root, (starts - centre).T).T
     # With the first gradient given, the chain's program holds the model only once.
