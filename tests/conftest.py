@@ -1,5 +1,6 @@
 import json
 import os
+import time
 from contextlib import nullcontext
 from dataclasses import dataclass
 from importlib import metadata
@@ -100,3 +101,22 @@ def steps():
 
     with progress.shown_on(display):
         yield opened
+
+
+@pytest.fixture
+def forecasts(monkeypatch):
+    """By label, each (now, seconds left) of a timed step. Only `forecasts.wait()` passes time."""
+
+    class Forecasts(dict):
+        now = 0.0
+
+        def wait(self):
+            self.now += 1
+
+        def timed(self, label, seconds=None):
+            return nullcontext(lambda left: self.setdefault(label, []).append((self.now, left)))
+
+    found = Forecasts()
+    monkeypatch.setattr(progress, "timed", found.timed)
+    monkeypatch.setattr(time, "monotonic", lambda: found.now)
+    return found

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from contextvars import ContextVar
 
 Update = Callable[[float], None]
+Expect = Callable[[float], None]  # takes the seconds that are left
 Display = Callable[[str], AbstractContextManager[Update]]
 
 _PATIENCE = 0.5  # s
@@ -39,20 +40,31 @@ def step_if_slow(label: str) -> Iterator[Update]:
 
 
 @contextmanager
-def timed(label: str, seconds: float) -> Iterator[None]:
-    """A step that is one long call, and should take about `seconds`. It may take longer."""
+def timed(label: str, seconds: float | None = None) -> Iterator[Expect]:
+    """A step that should take about `seconds`. It may take longer.
+
+    Call what it yields with the seconds that are left, whenever they are better known.
+    """
     start, finished = time.monotonic(), threading.Event()
+
+    def expect(left: float) -> None:
+        nonlocal seconds
+        seconds = time.monotonic() - start + left
 
     def tick(update: Update) -> None:
         while not finished.wait(0.2):
-            spent = time.monotonic() - start
-            update(spent / max(seconds, 1.2 * spent))
+            if seconds is not None:
+                spent = time.monotonic() - start
+                update(spent / max(seconds, 1.2 * spent))
 
+    if _display.get() is None:  # spare each quick analysis a thread
+        yield expect
+        return
     with step(label) as update:
         ticker = threading.Thread(target=tick, args=(update,), daemon=True)
         ticker.start()
         try:
-            yield
+            yield expect
         finally:
             finished.set()
             ticker.join()

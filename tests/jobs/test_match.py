@@ -1,8 +1,11 @@
 import math
 
+import numpy as np
 import pytest
 
 import uq
+from uq import progress
+from uq.jobs import match
 
 # ln life = ln(CAPACITY) - ln C is normal, so the match to a lognormal life is known exactly.
 CAPACITY = 2 * (0.5**-0.5 - 20**-0.5) / (math.pi**1.5 * 50**3 * 1e6)
@@ -41,6 +44,19 @@ def test_two_numbers_match_a_lognormal_life(cli, cases, tmp_path):
     assert found["values"][MEAN] == pytest.approx(math.log(CAPACITY / 100), abs=0.03)
     assert found["values"][STD] == pytest.approx(0.6, abs=0.01)
     assert abs(found["largest_misfit"]) < 0.02 and found["warnings"] == []
+
+
+def test_the_search_gives_one_steady_estimate(forecasts, steps):
+    def misfit(moves):
+        with progress.step("Sampling"):
+            forecasts.wait()
+        return np.array([0.9, 1.0, 1.1]) * (2 * moves[0] + 0.3 * moves[0] ** 2) - 1.5
+
+    match._search(misfit, np.full(3, -1.5), ["depth"])
+    ends = [now + left for now, left in forecasts["Matching the reliability"]]
+    assert len(ends) == forecasts.now - 1
+    assert ends == pytest.approx([forecasts.now] * len(ends), rel=0.35)
+    assert steps == [("Sampling", [])]
 
 
 def test_a_poor_match_and_other_loads_are_named(cases):

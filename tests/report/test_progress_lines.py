@@ -46,6 +46,14 @@ def test_one_long_call_has_an_estimate_even_when_it_overruns(capsys):
     assert "Compiling (83%, about 1 s to go)" in printed
 
 
+def test_a_timed_step_has_no_estimate_until_it_is_given_one(capsys):
+    with progress_lines(0.01), progress.timed("Searching") as expect:
+        time.sleep(0.3)
+        assert "%" not in printed_until("Searching", capsys)
+        expect(3 * 3600)
+        assert "Searching (0%, about 3.0 h to go)" in printed_until("%", capsys)
+
+
 def test_a_step_that_is_mostly_quick_opens_only_if_slow_and_shows_what_is_left(monkeypatch):
     seen = []
 

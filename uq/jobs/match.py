@@ -1,6 +1,9 @@
 """Fitting a crack model's parameters so that its reliability follows that of an S-N case."""
 
+import math
+import time
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -181,27 +184,52 @@ def _number(problem: Problem, name: str) -> float:
 def _betas(curve: OverTime, whose: str, remedy: str) -> np.ndarray:
     betas = indices_of(curve.pf)
     if not np.isfinite(betas).all():
-        time = curve.times[np.argmin(np.isfinite(betas))]
+        when = curve.times[np.argmin(np.isfinite(betas))]
         raise NoAnswerError(
-            f"at {time:g} {curve.unit}, the failure probability of {whose} is too near 0 or 1 to "
+            f"at {when:g} {curve.unit}, the failure probability of {whose} is too near 0 or 1 to "
             f"give a beta. {remedy}"
         )
     return betas
 
 
+class _Paced:
+    """A misfit that forecasts the end of the search, from the time that its calls have taken."""
+
+    def __init__(self, misfit: Misfit, expect: progress.Expect, calls_in_step: int) -> None:
+        self._misfit, self._expect, self._calls_in_step = misfit, expect, calls_in_step
+        self._start, self._done, self._ahead = time.monotonic(), 0, 0
+
+    def plan(self, gain: float, calls: int) -> None:
+        """After `calls` more, this step may have gained `gain`. Each later one gains a tenth."""
+        later = math.ceil(math.log10(max(gain / _SETTLED, 1.0)))
+        self._ahead = calls + later * self._calls_in_step
+
+    def __call__(self, moves: np.ndarray) -> np.ndarray:
+        if self._done:
+            self._expect(max(self._ahead, 1) * (time.monotonic() - self._start) / self._done)
+        # The first call shows its own steps, since there is no forecast yet.
+        with progress.shown_on(None) if self._done else nullcontext():
+            found = self._misfit(moves)
+        self._done, self._ahead = self._done + 1, self._ahead - 1
+        return found
+
+
 def _search(misfit: Misfit, left: np.ndarray, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """Damped Gauss-Newton from no move. Returns the moves, and the last change in beta by probe."""
     moves, probes = np.zeros(len(names)), np.full(len(names), 0.1)
-    with progress.step("Matching the reliability"):
+    with progress.timed("Matching the reliability") as expect:
+        paced = _Paced(misfit, expect, len(names) + 1)
+        paced.plan(_size(left), len(names) + 1)
         for _ in range(_MOST_STEPS):
-            found = [_probed(misfit, moves, left, probes, at, n) for at, n in enumerate(names)]
+            found = [_probed(paced, moves, left, probes, at, n) for at, n in enumerate(names)]
             probes, slopes = (np.array(each).T for each in zip(*found, strict=True))
             damped = slopes.T @ slopes + _DAMPING**2 * np.eye(len(names))
             step = -np.linalg.solve(damped, slopes.T @ left)
+            paced.plan(_size(left) - _size(left + slopes @ step), 1)
             step *= probes / max(1.0, np.abs(step).max() / _LONGEST_STEP)
             gain = 0.0
             for share in (1.0, 0.3, 0.1):
-                tried = misfit(moves + share * step)
+                tried = paced(moves + share * step)
                 if _size(tried) < _size(left):
                     moves, left, gain = moves + share * step, tried, _size(left) - _size(tried)
                     break
