@@ -78,6 +78,14 @@ def test_its_draws_alone_give_no_verdict_on_a_rare_event(fit, tmp_path):
     assert asked.criterion.met is None
 
 
+def test_its_shares_do_not_say_that_specimens_have_no_scatter(fit):
+    result = uq.failure_probability(with_load(fit, 1e-2))  # in which e is that scatter
+    (table,) = (each for each in result.summary().tables if each.title == "Sources of uncertainty")
+    lack = result.shares["lack_of_data"]
+    assert list(table.rows) == [("lack of data", lack), ("the variables", 1 - lack)]
+    assert 0.1 < lack < 0.9
+
+
 def test_form_stays_at_the_mean_and_says_so(fit):
     problem = with_load(fit, 1e-2)
     result, (mu, sigma) = uq.form(problem), fit.draws["both"].mean(axis=0)

@@ -1,4 +1,5 @@
 import hashlib
+import io
 import os
 from html.parser import HTMLParser
 
@@ -72,3 +73,18 @@ def test_users_text_stays_text(cli, tmp_path):
         uq.form(uq.Problem(lambda x: 2 - x["$a^$"], {"$a^$": uq.Normal(0, 1)}))
     )
     figure.savefig(os.devnull, format="png")  # broken mathtext would raise
+
+
+def test_an_unlimited_life_leaves_the_plot_without_overflow(examples):
+    model = {
+        "kind": "load_runs",
+        "loads": [str(examples / "tower_run_*.csv")],
+        "channel": "TwrBsMyt",
+    }
+    model["sn_curve"] = "EN 1993-1-9:2005 71"  # which has a cut-off
+    variables = {"section_modulus": 2.0, "mean_wind": 8.5, "target_life": 20}
+    figure = uq.plot_curve_and_loads(uq.life({"model": model, "variables": variables}))
+    figure.savefig(io.BytesIO())  # a warning fails the test
+    (axes,) = figure.axes
+    _, median, design = (line.get_xdata() for line in axes.lines)
+    assert min(median[0], design[0]) > axes.get_xlim()[1]
