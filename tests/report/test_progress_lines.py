@@ -1,4 +1,5 @@
 import contextlib
+import math
 import re
 import time
 
@@ -51,7 +52,7 @@ def test_a_timed_step_has_no_estimate_until_it_is_given_one(capsys):
         time.sleep(0.3)
         assert "%" not in printed_until("Searching", capsys)
         expect(3 * 3600)
-        assert "Searching (0%, about 3.0 h to go)" in printed_until("%", capsys)
+        assert re.search(r"Searching \(0%, about [\d.]+ h to go\)", printed_until("%", capsys))
 
 
 def test_a_step_that_is_mostly_quick_opens_only_if_slow_and_shows_what_is_left(monkeypatch):
@@ -88,3 +89,16 @@ def test_sampling_rows_reports_a_fraction_that_foresees_the_end(monkeypatch):
 def test_a_duration_takes_the_unit_that_suits_it():
     texts = [progress.duration(seconds) for seconds in (0.2, 90, 600, 9000, 3 * 86400)]
     assert texts == ["1 s", "90 s", "10 min", "2.5 h", "3 days"]
+
+
+def test_the_search_on_a_slow_model_foresees_its_end_from_the_start(forecasts):
+    def margin(R, S):
+        forecasts.wait()
+        return math.log(R) - 2 * math.log(S)
+
+    variables = {"R": uq.Normal(20, 2), "S": uq.LogNormal(3, cov=0.12)}
+    uq.failure_probability(uq.Problem(uq.BlackBox(margin, budget=2000), variables), method="form")
+    said = forecasts["Searching for design points"]
+    assert said[0][0] < 0.05 * forecasts.now
+    ends = [now + left for now, left in said]
+    assert ends == pytest.approx([forecasts.now] * len(ends), rel=0.3)

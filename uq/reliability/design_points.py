@@ -8,6 +8,7 @@ import numpy as np
 from uq.reliability import search, strategy
 from uq.reliability.corner import DesignPoint, find_corner
 from uq.reliability.evaluator import Evaluator
+from uq.reliability.forecast import Forecast
 from uq.reliability.form_result import FormResult, Solution, form_result, unconverged
 from uq.reliability.search import Found
 from uq.reliability.system import interchangeable
@@ -24,7 +25,11 @@ class DesignPoints:
     """`points`, nearest first. FORM's strategy finds one; `survey` and `explore` add more."""
 
     def __init__(
-        self, evaluator: Evaluator, max_iterations: int = 200, probes: int = strategy.PROBES
+        self,
+        evaluator: Evaluator,
+        max_iterations: int = 200,
+        probes: int = strategy.PROBES,
+        forecast: Forecast | None = None,
     ) -> None:
         self.evaluator = evaluator
         self.points: list[DesignPoint] = []
@@ -38,12 +43,15 @@ class DesignPoints:
         self._marked = self._beyond  # failures that may have no sign, as where g is NaN
         self._first_status: int | None = None
         start = search.near_origin(evaluator.size)
-        at_median, nearby = evaluator.counted_values(np.array([0 * start, start]))
+        if not evaluator.cheap:
+            probes = min(probes // 2, evaluator.budget // 40)
+        self._forecast = forecast or Forecast()
+        self._forecast.planned += 2 + (2 * probes + 1)  # these two points, and FORM's probes
+        with self._forecast.batch(2):
+            at_median, nearby = evaluator.counted_values(np.array([0 * start, start]))
         self._side = 1.0 if (nearby if np.isnan(at_median) else at_median) > 0 else -1.0
 
         solver = strategy.Solver(np, _while_loop, self._search_one, self.values, self._gradients)
-        if not evaluator.cheap:
-            probes = min(probes // 2, evaluator.budget // 40)
         with np.errstate(all="ignore"):
             strategy.nearest_design_point(solver, evaluator.size, probes)
 
@@ -139,7 +147,8 @@ class DesignPoints:
 
     def values(self, points: np.ndarray) -> np.ndarray:
         """g at each row. The failures among them are remembered."""
-        g = self.evaluator.counted_values(points)
+        with self._forecast.batch(len(points)):
+            g = self.evaluator.counted_values(points)
         self._note(points, g)
         return g
 
@@ -176,6 +185,9 @@ class DesignPoints:
             self._search_from(starts)
 
     def _search_from(self, starts: np.ndarray) -> Found:
+        # A step gains about one digit.
+        steps = 1 - np.log10(self.evaluator.problem.limit_state.tolerance)
+        self._forecast.before(len(starts) * steps * self.evaluator.gradient_cost)
         found = self.evaluator.search(starts, self._max_iterations)
         self._iterations += int(found.iterations.sum())
         self._crossed |= bool(found.crossed.any())
@@ -222,9 +234,13 @@ class DesignPoints:
         return self._beyond[unexplained]
 
 
+def survey_size(evaluator: Evaluator) -> int:
+    return min(_SURVEYED, evaluator.budget // 20)
+
+
 def surveyed(evaluator: Evaluator, seed: int) -> np.ndarray:
     """The widely scattered points at which `survey` looks."""
-    count, size = min(_SURVEYED, evaluator.budget // 20), evaluator.size
+    count, size = survey_size(evaluator), evaluator.size
     scattered = np.random.default_rng([seed, 1]).standard_normal((count, size))
     return scattered * np.geomspace(1.0, max(12 / size**0.5, 4.0), count)[:, None]
 

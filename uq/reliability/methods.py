@@ -11,10 +11,11 @@ from uq.reliability.black_box import calls_so_far
 from uq.reliability.conditional import Modes
 from uq.reliability.corner import DesignPoint
 from uq.reliability.corrected import corrected_estimate
-from uq.reliability.design_points import DesignPoints
+from uq.reliability.design_points import DesignPoints, survey_size
 from uq.reliability.direct import Importance, MonteCarlo
 from uq.reliability.estimate import Estimate, Run
 from uq.reliability.evaluator import Evaluator
+from uq.reliability.forecast import Forecast
 from uq.reliability.form_result import FormResult
 from uq.reliability.index import probability_of
 from uq.reliability.line import Line
@@ -40,8 +41,8 @@ def analyse(
     searcher = Observed(evaluator) if method == "surrogate" else evaluator
     probes = searcher.probes if isinstance(searcher, Observed) else PROBES
     with searcher.preparing(seed):
-        with progress.step("Searching for design points"):
-            design = DesignPoints(searcher, max_iterations, probes)
+        with progress.timed("Searching for design points") as expect:
+            design = DesignPoints(searcher, max_iterations, probes, _forecast(searcher, expect))
             design.survey(seed)
             first = design.form()
             second = second_order(searcher, first)
@@ -82,6 +83,15 @@ def analyse(
         seed=seed,
         extrapolated_share=None,
     )
+
+
+def _forecast(searcher: Evaluator, expect: progress.Expect) -> Forecast:
+    """With what follows FORM: the survey, and the curvatures unless a surrogate gives them."""
+    if isinstance(searcher, Observed):  # given a thread, it has taken the survey while compiling
+        return Forecast(expect, 0 if searcher.threads else survey_size(searcher), is_compiled=True)
+    curvatures = (2 * searcher.size + 1) * searcher.gradient_cost
+    is_black_box = bool(searcher.problem.flat.black_boxes)  # which has next to nothing to compile
+    return Forecast(expect, survey_size(searcher) + curvatures, is_compiled=is_black_box)
 
 
 def _sample(
