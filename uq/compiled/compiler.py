@@ -12,6 +12,7 @@ import jax
 import numpy as np
 from jax.stages import Compiled, Lowered
 
+from uq.compiled.ahead import leaving_python
 from uq.compiled.extremes import mend_extremes
 from uq.errors import InputError
 
@@ -41,6 +42,7 @@ class Made(NamedTuple):
 def compile_lowered(lowered: Lowered, quick: bool = False) -> Made:
     options = _OPTIONS | (_QUICK if quick and mend_extremes(lowered) else {})
     _this_thread.hit_jax_cache = False
+    leaving_python()
     while True:
         try:
             program = lowered.compile(options)

@@ -12,6 +12,7 @@ from jax.experimental import serialize_executable
 from jax.stages import Compiled
 
 from uq.compiled import compiler, folder
+from uq.compiled.ahead import leaving_python
 from uq.compiled.results import remembered
 from uq.compiled.structure import Description
 
@@ -28,6 +29,7 @@ def read(name: str) -> Compiled | None:
         out_tree.unflatten([0] * out_tree.num_leaves)  # raises if it did not survive pickling
         if uses_lapack:  # JAX loads LAPACK when it first lowers a call to it
             jax.jit(jax.numpy.linalg.cholesky).lower(np.eye(2))
+        leaving_python()
         return serialize_executable.deserialize_and_load(
             code, in_tree, out_tree, execution_devices=jax.devices()[:1]
         )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import jax
@@ -107,7 +107,7 @@ class _Solved(NamedTuple):
     by_theta: Array
 
 
-@cached_program
+@partial(cached_program, quick=True)
 def _solve(layout: Layout, theta: Array, cotangent: Array) -> _Solved:
     """The transform, and `cotangent` pulled back through it: one program, so one compilation."""
 

@@ -21,6 +21,7 @@ from uq.reliability.mixture import Mixture, around, with_plain_half, with_slabs
 from uq.reliability.surrogate import Surrogate
 
 _TRACKED_POINTS = 12
+_NEAR_ENOUGH = 1e-4  # standard deviations, for one of many rows; beta errs by the square
 _BATCHES = 40
 _FEW_ROWS = 10
 _TRIAL = 4096
@@ -175,7 +176,7 @@ class Rows:
             radii = self._slide(directions, beta, each, count)
             flat = radii[:, None] * np.tile(directions, (count, 1))
             if refine:
-                found = evaluator.search(flat, 40, each)
+                found = evaluator.search(flat, 40, each, _NEAR_ENOUGH if count > 1 else 0)
                 usable = (found.status == search.CONVERGED) & (found.beta * radii >= 0)
                 flat = np.where(usable[:, None], found.u, flat)
                 radii = np.where(usable, found.beta, radii)

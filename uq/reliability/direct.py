@@ -10,6 +10,7 @@ from uq.reliability.estimate import Estimate, block_size, interval_around
 from uq.reliability.evaluator import Evaluator
 from uq.reliability.index import Z_95
 from uq.reliability.mixture import around
+from uq.reliability.normals import standard_normals
 
 
 class MonteCarlo:
@@ -22,7 +23,7 @@ class MonteCarlo:
 
     def block(self, index: int) -> np.ndarray:
         rng = np.random.Generator(np.random.SFC64([self.seed, 2, index]))
-        g = self.evaluator.values(rng.standard_normal((self.evaluator.size, self.count)).T)
+        g = self.evaluator.values(standard_normals(rng, self.evaluator.size, self.count).T)
         return np.array([self.count, self.count - np.sum(g > 0), np.sum(np.isnan(g))], float)
 
     def estimate(self, sums: np.ndarray) -> Estimate:

@@ -7,7 +7,6 @@ it is compiled once however many points there are.
 import contextlib
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import jax
@@ -16,6 +15,7 @@ import numpy as np
 from jax import Array
 
 from uq import progress
+from uq.compiled.ahead import ahead
 from uq.compiled.batches import aligned_empty
 from uq.compiled.programs import program
 from uq.compiled.vectorised import vectorised
@@ -127,9 +127,11 @@ class Evaluator:
     def by_parameters(self, by_transform: np.ndarray) -> np.ndarray:
         return pull_back(self.layout, self.resolved, by_transform)
 
-    def search(self, starts: np.ndarray, max_iterations: int, given: Given | None = None) -> Found:
-        """NumPy arrays, with a row for each start."""
-        settings = np.array([max_iterations, self.problem.limit_state.tolerance])
+    def search(
+        self, starts: np.ndarray, max_iterations: int, given: Given | None = None, within: float = 0
+    ) -> Found:
+        """NumPy arrays, with a row for each start. It ends sooner if `within` so far will do."""
+        settings = np.array([max_iterations, max(within, self.problem.limit_state.tolerance)])
         if self.cheap:
             found = Found(*self._rows(_search, self._search_width, starts, given, settings))
             self.spend(found.iterations.sum() * self.gradient_cost)
@@ -161,13 +163,13 @@ class Evaluator:
     @contextlib.contextmanager
     def preparing(self, seed: int) -> Iterator[None]:
         """Compile or load the program of the search on another core, while the others are."""
-        with ThreadPoolExecutor(1) as pool:
-            origin = np.zeros((1, self.size))
-            if self.cheap:
-                # Whatever it raises is raised again where the search is wanted.
-                pool.submit(self._rows, _search, self._search_width, origin, None, np.ones(2))
-                self.values(origin)
-                self._rows(_slopes, self._search_width, origin, None)
+        if not self.cheap:
+            yield
+            return
+        origin = np.zeros((1, self.size))
+        with ahead(self._rows, _search, self._search_width, origin, None, np.ones(2)):
+            self.values(origin)
+            self._rows(_slopes, self._search_width, origin, None)
             yield
 
     def renewed(self, share: float = 1.0) -> "Evaluator":

@@ -2,12 +2,10 @@
 
 import os
 import time
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
 from typing import NamedTuple
 
 import jax
@@ -20,6 +18,7 @@ from uq.calibration.engine.diagnostics import Diagnostics, diagnose, prior_influ
 from uq.calibration.engine.maximum import MaximumLikelihood, evaluate, laplace, maximum_likelihood
 from uq.calibration.engine.options import DEFAULT_DRAWS, check_draws
 from uq.calibration.engine.target import Target, at_points
+from uq.compiled.ahead import ahead
 from uq.compiled.programs import cached_program
 from uq.compiled.store import result_of
 from uq.compiled.structure import Description
@@ -99,17 +98,13 @@ def _sample(target: Target, draws: int, seed: int) -> Fit:
     raise not_converged(diagnostics)
 
 
-@contextmanager
-def _preparing_chain(target: Target, size: int, capacity: int) -> Iterator[None]:
+def _preparing_chain(target: Target, size: int, capacity: int) -> AbstractContextManager[None]:
     """Compile the largest program on another core. A user's code is never run from two threads."""
-    with ThreadPoolExecutor(1) as pool:
-        if Description(target).is_complete:
-            import_module("numpyro.infer.hmc")  # imports are safe in one thread only
-            zero, point = np.int64(0), np.zeros(size)
-            start, settings = (point, np.zeros(()), point), (zero, np.int64(1), np.float64(0.8))
-            # Whatever it raises is raised again where the chain is wanted.
-            pool.submit(_chain, target, zero, start, point, np.eye(size), *settings, capacity)
-        yield
+    if not Description(target).is_complete:
+        return nullcontext()
+    zero, point = np.int64(0), np.zeros(size)
+    start, settings = (point, np.zeros(()), point), (zero, np.int64(1), np.float64(0.8))
+    return ahead(_chain, target, zero, start, point, np.eye(size), *settings, capacity)
 
 
 def not_converged(diagnostics: Diagnostics) -> NoAnswerError:

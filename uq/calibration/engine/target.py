@@ -14,6 +14,7 @@ from jax import Array
 from uq.calibration.engine.priors import Parameters, Priors
 from uq.compiled.batches import in_batches
 from uq.compiled.programs import cached_program
+from uq.compiled.store import result_of
 from uq.models.interface import Values
 
 
@@ -51,11 +52,7 @@ class Target(eqx.Module):
         return parameters
 
     def layout(self) -> Layout:
-        found = []
-        eqx.filter_eval_shape(lambda target: found.append(target.parameters(None)), self)
-        names, declared, estimated = found[0].values, found[0].declared, found[0].estimated
-        informed = np.array(found[0].informed, dtype=bool)
-        return Layout(tuple(names), tuple(declared), tuple(estimated), informed)
+        return result_of(_layout, self)
 
     def energy(self, point: Array, prior_weight: Array | float = 1.0) -> tuple[Array, Values]:
         """Minus the log posterior, and the named values.
@@ -68,6 +65,14 @@ class Target(eqx.Module):
     def energy_of(self, parameters: Parameters, prior_weight: Array | float = 1.0) -> Array:
         log_prior = parameters.log_prior + parameters.log_rest
         return -self.likelihood.log_likelihood(parameters.values) - prior_weight * log_prior
+
+
+def _layout(target: Target) -> Layout:
+    found = []
+    eqx.filter_eval_shape(lambda traced: found.append(traced.parameters(None)), target)
+    names, declared, estimated = found[0].values, found[0].declared, found[0].estimated
+    informed = np.array(found[0].informed, dtype=bool)
+    return Layout(tuple(names), tuple(declared), tuple(estimated), informed)
 
 
 class AtPoints(NamedTuple):
