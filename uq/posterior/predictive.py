@@ -288,7 +288,9 @@ def _by_each_draw(
 ) -> _Mean:
     method, whole = options.method, central.evaluator
     with progress.step("Following each posterior draw"):
-        rows = followed.rows(evaluator, {}, refine=True)
+        rows = followed.rows(evaluator, {}, refine=method == "form")
+        if method != "form" and evaluator.cheap and followed.weights is None:
+            rows = rows.searched_if_it_helps()
         if method == "form" and not rows.betas.size:
             raise NoAnswerError(followed.anchor.form.message)
         rows = replace(rows, plain=rows.plain or method == "monte_carlo")

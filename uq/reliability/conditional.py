@@ -22,6 +22,8 @@ from uq.reliability.surrogate import Surrogate
 
 _TRACKED_POINTS = 12
 _NEAR_ENOUGH = 1e-4  # standard deviations, for one of many rows; beta errs by the square
+_HARMLESS_MOVE = 0.25  # standard deviations; sampling that far off adds some 6 % to the variance
+_TRIAL_ROWS = 48
 _BATCHES = 40
 _FEW_ROWS = 10
 _TRIAL = 4096
@@ -175,13 +177,36 @@ class Rows:
             each = rows_of(given, np.repeat(np.arange(count), len(start)))
             radii = self._slide(directions, beta, each, count)
             flat = radii[:, None] * np.tile(directions, (count, 1))
-            if refine:
-                found = evaluator.search(flat, 40, each, _NEAR_ENOUGH if count > 1 else 0)
-                usable = (found.status == search.CONVERGED) & (found.beta * radii >= 0)
-                flat = np.where(usable[:, None], found.u, flat)
-                radii = np.where(usable, found.beta, radii)
             points, betas = flat.reshape(count, len(start), -1), radii.reshape(count, -1)
-        return Rows(evaluator, given, points, betas, self.covered, self.plain)
+        slid = Rows(evaluator, given, points, betas, self.covered, self.plain)
+        return slid.searched() if refine else slid
+
+    def searched_if_it_helps(self) -> "Rows":
+        """For sampling, which stays unbiased about any centre, and needs only one that is near.
+
+        The trial takes the rows at both ends of each constant, and others from near to far.
+        """
+        if len(self) < 4 * _TRIAL_ROWS or not self.betas.size:
+            return self.searched()
+        order = np.argsort(self.betas.min(axis=1))
+        ends = [end(value) for value in self.given.values() for end in (np.argmin, np.argmax)]
+        rows = np.unique([*order[np.linspace(0, len(self) - 1, _TRIAL_ROWS).astype(int)], *ends])
+        given, points, betas = rows_of(self.given, rows), self.points[rows], self.betas[rows]
+        trial = replace(self, given=given, points=points, betas=betas).searched()
+        moves = np.linalg.norm(trial.points - points, axis=2)
+        return self if moves.max() < _HARMLESS_MOVE else self.searched()
+
+    def searched(self) -> "Rows":
+        """With a full search from each point."""
+        if not self.betas.size:
+            return self
+        starts, radii = self.points.reshape(self.betas.size, -1), self.betas.ravel()
+        each = rows_of(self.given, np.repeat(np.arange(len(self)), self.betas.shape[1]))
+        found = self.evaluator.search(starts, 40, each, _NEAR_ENOUGH if len(self) > 1 else 0)
+        usable = (found.status == search.CONVERGED) & (found.beta * radii >= 0)
+        points = np.where(usable[:, None], found.u, starts).reshape(self.points.shape)
+        betas = np.where(usable, found.beta, radii).reshape(self.betas.shape)
+        return replace(self, points=points, betas=betas)
 
     def _slide(
         self, directions: np.ndarray, beta: np.ndarray, given: Given, count: int

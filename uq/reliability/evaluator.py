@@ -81,6 +81,13 @@ class Evaluator:
         self._width, self._batches = _batching(problem, self.size)
         # Such a model is asked for few gradients, so compiling them is most of their cost.
         self.has_quick_slopes = _QUICK_BUDGET <= problem.limit_state.budget < _BATCHED_BUDGET
+        # So it is for a short formula, whose searches take milliseconds even when unoptimised.
+        self._has_quick_search = (
+            problem.limit_state.budget >= _SHORT_FORMULA_BUDGET
+            and self.size <= _MANY_VARIABLES
+            and problem.flat.shape.limit_state.description.is_complete
+        )
+        self.has_quick_slopes |= self._has_quick_search
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker evaluates points, and so has no use for the posteriors' data."""
@@ -162,13 +169,15 @@ class Evaluator:
 
     @contextlib.contextmanager
     def preparing(self, seed: int) -> Iterator[None]:
-        """Compile or load the program of the search on another core, while the others are."""
+        """Compile or load the programs of a search side by side."""
         if not self.cheap:
             yield
             return
         origin = np.zeros((1, self.size))
-        with ahead(self._rows, _search, self._search_width, origin, None, np.ones(2)):
-            self.values(origin)
+        with (
+            ahead(self._rows, _search, self._search_width, origin, None, np.ones(2)),
+            ahead(self.values, origin),
+        ):
             self._rows(_slopes, self._search_width, origin, None)
             yield
 
@@ -210,7 +219,7 @@ class Evaluator:
     ) -> list[np.ndarray]:
         flat = self.problem.flat
         fixed = (flat.arrays, self.resolved.vector)
-        quick = kernel is _slopes and self.has_quick_slopes
+        quick = {_slopes: self.has_quick_slopes, _search: self._has_quick_search}.get(kernel, False)
         run = program(kernel, (flat.shape, self.varying), *fixed, *calls[0], quick=quick)
         pieces: list[Any] = []
         with progress.step_if_slow(f"Evaluating the model at {count:,} points") as update:
@@ -234,7 +243,7 @@ def _batching(problem: Problem, size: int) -> tuple[int, int]:
         return 32 if budget >= _BATCHED_BUDGET else 1, 1
     if size > _MANY_VARIABLES:
         return 8, 64
-    return (512, 32) if budget >= _SHORT_FORMULA_BUDGET else (128, 64)
+    return (256, 64) if budget >= _SHORT_FORMULA_BUDGET else (128, 64)
 
 
 def rows_of(given: Given, rows: Any) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import jax
@@ -33,7 +34,7 @@ class MaximumLikelihood:
     parameters: dict[str, float | None]
 
 
-@cached_program
+@partial(cached_program, quick=True)  # it runs hundreds of times, where a chain takes 100,000 steps
 def evaluate(target: Target, point: Array, prior_weight: float) -> tuple[Array, Array, dict]:
     """The energy, its gradient and the named values."""
     (energy, values), gradient = jax.value_and_grad(target.energy, has_aux=True)(
