@@ -1,4 +1,5 @@
 import math
+import shutil
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ import pytest
 import uq
 from uq import progress
 from uq.jobs import match
+from uq.jobs.match_differences import load_warnings
 
 # ln life = ln(CAPACITY) - ln C is normal, so the match to a lognormal life is known exactly.
 CAPACITY = 2 * (0.5**-0.5 - 20**-0.5) / (math.pi**1.5 * 50**3 * 1e6)
@@ -27,6 +29,7 @@ g = "log(life / target_life)"
 life = { dist = "lognormal", median = 100, sigma_log = 0.6 }
 target_life = 20
 """
+PERIODS = "[[periods]]\nuntil = 10\n[[periods]]\nfactors = { mean_wind = 1.1 }\n"
 MEAN, STD = "log_paris_coefficient.mean", "log_paris_coefficient.std"
 
 
@@ -75,3 +78,37 @@ def test_a_poor_match_and_other_loads_are_named(cases):
 def test_bad_names_are_refused(cases, fit, words):
     with pytest.raises(uq.InputError, match=words):
         uq.match_reliability(*cases, fit)
+
+
+def test_a_record_plays_no_part_in_a_match_and_is_kept(cases):
+    seen = '[[inspections]]\ntime = 15\nfound = false\npod = "exponential,0.5"\n'
+    plain = uq.match_reliability(*cases, MEAN)
+    cases[0].write_text(CRACK + seen)
+    found = uq.match_reliability(*cases, MEAN)
+    assert found.values == plain.values
+    assert found.problem.about.record.inspections[0].time == 15
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "named"),
+    [
+        ("", "", None),
+        ("tower_run_*.csv", "copy/tower_run_*.csv", None),
+        ("tower_run_*.csv", "other/tower_run_*.csv", "differ in loads,"),
+        ("[analysis]", PERIODS + "[analysis]", "differ in [[periods]],"),
+        ("sn_curve =", 'tension = "negative"\nsn_curve =', "differ in tension,"),
+    ],
+)
+def test_loads_that_only_the_reference_has_are_named(cli, tmp_path, monkeypatch, old, new, named):
+    monkeypatch.chdir(tmp_path)
+    cli("example", "tower_crack")
+    runs = sorted(tmp_path.glob("tower_run_*.csv"))
+    for folder, kept in (("copy", runs), ("other", runs[1:])):
+        (tmp_path / folder).mkdir()
+        for run in kept:
+            shutil.copy(run, tmp_path / folder)
+    weld = tmp_path / "tower_weld.toml"
+    weld.write_text(weld.read_text().replace(old, new, 1))
+    opened = [uq.read_case(name) for name in ("tower_crack.toml", weld)]
+    found = load_warnings(tuple(each.problem() for each in opened), opened, ["initial_depth.mean"])
+    assert len(found) == (named is not None) and all(named in text for text in found)

@@ -13,7 +13,9 @@ import numpy as np
 from uq import progress
 from uq.case.case import Case, CaseSource, read_case
 from uq.errors import InputError, NoAnswerError, located
+from uq.jobs.match_differences import load_warnings
 from uq.posterior.over_time import OverTime, failure_over_time
+from uq.posterior.record.attach import with_record
 from uq.posterior.timing import life_unit, target_of
 from uq.reliability.findings import check_inputs
 from uq.reliability.index import indices_of
@@ -87,7 +89,9 @@ class Match(Result):
             ),
         ]
         plots = [Plot("cracks.plot_match", self)]
-        return Summary("Matched reliability", answer, tables, self.warnings, (), plots, self.files)
+        notes = ["Both are compared as new parts, without any inspections or years survived."]
+        title = "Matched reliability"
+        return Summary(title, answer, tables, self.warnings, notes, plots, self.files)
 
 
 def match_reliability(
@@ -101,7 +105,8 @@ def match_reliability(
 ) -> Match:
     """Fit one or two numbers of a crack model, so that its beta against time follows an S-N case.
 
-    The fit is by least squares in the cumulative beta. Both should have the same loads.
+    The fit is by least squares in the cumulative beta. Both should have the same loads. They are
+    compared as new parts: inspections and survival play no part, and the matched problem keeps its.
 
     Args:
         model: The crack's case or problem. The search starts from its present numbers.
@@ -128,7 +133,9 @@ def match_reliability(
             "name one or two numbers of the model to fit (--fit), such as initial_depth.mean."
         )
     opened = [each if isinstance(each, Problem) else read_case(each) for each in (model, reference)]
-    problem, wanted = (e if isinstance(e, Problem) else e.problem(seed=seed) for e in opened)
+    cases = [each for each in opened if isinstance(each, Case)]
+    given = [each if isinstance(each, Problem) else each.problem(seed=seed) for each in opened]
+    problem, wanted = (with_record(each, None) for each in given)
     starts = {name: _number(problem, name) for name in names}
     if life_unit(problem) != life_unit(wanted):
         raise InputError("one life is in years and the other in cycles. Give both the same loads.")
@@ -162,12 +169,12 @@ def match_reliability(
     beta = _betas(ours, "the model", "Leave that time out (--time).")
     warnings = [
         *_fit_warnings(beta - goal, ours, slopes, names),
-        *_differences(problem, wanted, names),
+        *load_warnings((problem, wanted), cases, names),
         *ours.warnings,
         *(f"The reference: {text}" for text in theirs.warnings if text not in ours.warnings),
     ]
-    files = tuple(dict.fromkeys(f for each in opened if isinstance(each, Case) for f in each.files))
-    matched = problem.with_values(values)
+    files = tuple(dict.fromkeys(file for case in cases for file in case.files))
+    matched = given[0].with_values(values)
     return Match(values, starts, matched, chosen, ours.unit, beta, goal, tuple(warnings), files)
 
 
@@ -282,20 +289,3 @@ def _fit_warnings(
             "plan inspections differently: fix one from what is known of it."
         )
     return found
-
-
-def _differences(problem: Problem, wanted: Problem, names: list[str]) -> list[str]:
-    """A fit would silently make up for loads that are not the same."""
-    ours, theirs = problem.variables, wanted.variables
-    excused = {TIME, *(name.split(".")[0] for name in names)}
-    differing = [
-        name
-        for name in ours
-        if name in theirs and name not in excused and repr(ours[name]) != repr(theirs[name])
-    ]
-    if not differing:
-        return []
-    return [
-        f"The model and the reference differ in {', '.join(differing)}, and the fitted numbers "
-        "make up for that. Give both the same loads."
-    ]
