@@ -11,11 +11,12 @@ import numpy as np
 from uq import progress
 from uq.posterior.options import Options
 from uq.posterior.predictive import QUANTILES, Predictive
+from uq.posterior.record.drivers import LACK_OF_DATA, drivers
 from uq.posterior.record.history import History
 from uq.posterior.record.knowledge import Knowledge
 from uq.posterior.record.outlook import Outlook
 from uq.posterior.record.sample import Sample
-from uq.posterior.record.slopes import LACK_OF_DATA, drivers, log_slopes, step_before
+from uq.posterior.record.slopes import log_slopes, step_before
 from uq.posterior.record.states import states_of
 from uq.posterior.record.surprise import doubts
 from uq.posterior.timing import life_unit

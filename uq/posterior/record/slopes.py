@@ -1,4 +1,4 @@
-"""What drives a probability that is given a record, and how it answers to each number.
+"""How a probability that is given a record answers to each number.
 
 The probability depends on a number only through each point's lives and crack depths. So its slope
 is the sum of theirs, which are exact, each times what a small shift of that reading would change.
@@ -15,7 +15,6 @@ from uq.reliability.index import indices_of
 from uq.reliability.limit_state import TIME
 from uq.reliability.record import Record
 
-LACK_OF_DATA = "lack of data"
 _GROUPS = 10
 _POINTS = 4000  # at which a gradient is taken
 _DEPTH_STEP = 1e-5
@@ -132,25 +131,3 @@ def _through_the_fleet(
     found = np.array([whole.by_parameters(each) for each in sums])
     found[:, whole.layout.position[TIME]] = 0.0
     return found
-
-
-def drivers(outlook: Outlook, start: float, end: float) -> dict[str, float]:
-    """Shares, from how far each variable lies in the parts that fail from where it lies in all.
-
-    The distance is in the standard deviations that the record has left it.
-    """
-    sample, lives = outlook.sample, outlook.lives
-    first, last = lives.place(start), lives.place(end)
-    if last - first < 10 or last == len(lives.rows):
-        return {}
-    points, names = sample.placed(lives.rows)[0], [*sample.history.names, LACK_OF_DATA]
-    margins = sample.states.calibrated_margins
-    scores = indices_of((np.argsort(np.argsort(margins)) + 0.5) / len(margins))
-    points[:, -1] = scores[sample.picked[lives.rows]]
-    if not sample.states.given:
-        points, names = points[:, :-1], names[:-1]
-    mean = np.average(points[first:], axis=0, weights=lives.weights[first:])
-    variance = np.average((points[first:] - mean) ** 2, axis=0, weights=lives.weights[first:])
-    failing = np.average(points[first:last], axis=0, weights=lives.weights[first:last])
-    shares = (failing - mean) ** 2 / np.maximum(variance, 1e-300)
-    return dict(zip(names, (shares / shares.sum()).tolist(), strict=True))
