@@ -190,3 +190,24 @@ def test_foreign_files_are_compared_by_their_likelihoods(tmp_path):
     best, wide = uq.compare_curves(fits).scores
     assert best.name == "0.5"
     assert wide.elpd == pytest.approx(stats.norm.logpdf(Y, Y.mean(), 5).sum(), abs=0.02)
+
+
+def test_a_fitted_scatter_that_a_cases_function_leaves_out_is_named(tmp_path):
+    rng = np.random.default_rng(0)
+    draws = {"level": rng.normal(3, 0.1, (4, 500)), "scatter": rng.normal(0.5, 0.02, (4, 500))}
+    fit = write_arviz(tmp_path / "fit.nc", draws)
+    (tmp_path / "mine.py").write_text(
+        "import jax.numpy as jnp\n"
+        "def bare(level, load, e): return jnp.exp(level) / load\n"
+        "def whole(level, load, e, scatter): return jnp.exp(level + scatter * e) / load\n"
+    )
+
+    def warnings(name):
+        (tmp_path / "case.toml").write_text(
+            f'[model]\nkind = "python"\nfunction = "mine.py:{name}"\nreturns = "life_years"\n'
+            '[variables]\nload = 1.0\ne = { dist = "normal", mean = 0, std = 1 }\n'
+        )
+        return " ".join(uq.life(tmp_path / "case.toml", posterior=fit).warnings)
+
+    assert "call it life_scatter" in warnings("bare")
+    assert "call it life_scatter" not in warnings("whole")

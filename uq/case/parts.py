@@ -151,7 +151,9 @@ def _from_function(case: Description, settings: PythonSettings, plan: Plan | Non
         return Parts(margins={"": margin}, function=given, warnings=warnings, user_files=files)
     if given is function and not (plan and (plan.has_curve or plan.has_arrays)):
         margin = Frozen.of(margin, names if keywords is None else keywords, function)
-    inputs = tuple(name for name in names if name != TIME or name in (keywords or ()))
+    # What a fit offers is an input only if the function takes it, so that a lost scatter is seen.
+    wanted = [name for name in names if name in used or name in case.variables]
+    inputs = tuple(name for name in wanted if name != TIME or name in (keywords or ()))
     model = UserLife(margin, inputs, settings.returns.removeprefix("life_"))
     return Parts(model=model, warnings=_unused(case, {*used, *of_periods, TIME}), user_files=files)
 
