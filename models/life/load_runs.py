@@ -181,7 +181,7 @@ class LoadRuns(CountedLifeModel):
                 f"The wind bins and the runs with a probability stand for {covered:.0%} of the "
                 "time. Lower availability or the probabilities."
             )
-        if above > 0.01:
+        if above > 0.01 and x["cut_out"] >= top:  # a lower cut-out is a deliberate stop
             found.append(
                 f"The wind is above the last bin's end, {x['cut_out']:.3g} m/s, for {above:.0%} of "
                 "the time, which is taken to do no damage. If the turbine runs there, add runs."

@@ -181,7 +181,10 @@ def _turbulence_table(by_period: Mapping[str, Mapping[str, Any]]) -> Table:
 def _periods_table(periods: list[dict[str, Any]]) -> Table:
     keys = ("name", "from_years", "until_years", "life_alone_years", "share_of_damage")
     columns = ("period", "from (years)", "until (years)", "life alone (years)", "share of damage")
-    note = "The life alone is that of a new part which stayed in the period for ever."
+    note = (
+        "The life alone is that of a new part which stayed in the period for ever. The shares are "
+        "of the damage up to failure, not up to target_life."
+    )
     return Table("Periods", columns, [[each.get(key) for key in keys] for each in periods], note)
 
 

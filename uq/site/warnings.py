@@ -103,9 +103,10 @@ def _about_tail(fit: WindFit) -> list[str]:
     if 0.5 < ratio < 2 or (len(moving) < 1000 and fit.record.weights is None):
         return []
     return [
-        f"A laminate's damage grows about like the tenth power of the speed, and the Weibull fit "
-        f"gives {ratio:.2g} times the record's mean of that power. Its tail is "
-        f"{'heavier' if ratio > 1 else 'lighter, which is unsafe'}. A weld is less affected."
+        f"The Weibull fit has {'more' if ratio > 1 else 'fewer'} strong winds than the record, so "
+        f"it gives {ratio:.2g} times the record's mean of the speed's tenth power. A laminate's "
+        f"damage would be wrong by about that factor{'' if ratio > 1 else ', on the unsafe side'}. "
+        "A weld's would be much less affected."
     ]
 
 

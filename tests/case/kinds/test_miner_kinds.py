@@ -121,6 +121,8 @@ def test_runs_are_weighted_by_the_wind_and_pooled_by_duration(case, unit, size, 
     shares = np.diff(stats.rayleigh.cdf([6, 10, 14], scale=7 * np.sqrt(2 / np.pi)))
     assert found.life_years == pytest.approx(1e12 / (shares @ [50**3 / 4, 100**3]) / YEAR)
     assert "above the last bin's end, 14 m/s, for 4%" in found.warnings[-1]
+    stopped = case("load_runs", keys, f"mean_wind = 7.0\ncut_out = 11\n{section}", **files)
+    assert not any("add runs" in text for text in life(stopped).warnings)
 
 
 def test_the_side_of_the_section_and_the_gradient(case):
