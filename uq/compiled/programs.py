@@ -58,6 +58,12 @@ def cached_program(function: Callable[..., Any], quick: bool = False) -> Callabl
     return call
 
 
+def is_in_memory(function: Callable[..., Any], static: Hashable) -> bool:
+    """Whether `program` has been asked for it, with any arguments."""
+    with _lock:
+        return any(isinstance(key, tuple) and key[:2] == (function, static) for key in _slots)
+
+
 def forget() -> None:
     """Drop the programs that are held in memory."""
     with _lock:

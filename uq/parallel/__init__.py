@@ -58,15 +58,19 @@ def cluster(scheduler: str | None) -> Iterator[None]:
 
 
 def spread(
-    function: Callable[[Item], Out], items: Iterable[Item], *, threads: bool = True
+    function: Callable[[Item], Out], items: Iterable[Item], *, threads: bool = True, spare: int = 0
 ) -> Iterator[Out]:
-    """`map`, with a bounded number of items in flight. Without `threads`, local work is serial."""
+    """`map`, with a bounded number of items in flight. Without `threads`, local work is serial.
+
+    For short items, a `spare` thread fills the core of one that is waiting for Python's lock.
+    """
     workers = _workers.get()
     if workers is not None:
         yield from _in_order(workers.submitter(function), items, 4 * max(workers.threads(), 1))
     elif threads and cores() > 1:
-        with ThreadPoolExecutor(cores()) as pool:
-            yield from _in_order(lambda item: pool.submit(function, item), items, 2 * cores())
+        count = cores() + spare
+        with ThreadPoolExecutor(count) as pool:
+            yield from _in_order(lambda item: pool.submit(function, item), items, 2 * count)
     else:
         yield from map(function, items)
 

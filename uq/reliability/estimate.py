@@ -101,7 +101,8 @@ class Run:
         """`update` is told, after each block, the share of the `expected` total that is done."""
         evaluator, goal = self.sampler.evaluator, self.blocks + blocks
         threads = evaluator.threads and blocks > 1
-        for sums in spread(self.sampler.block, range(self.blocks, goal), threads=threads):
+        indices, spare = range(self.blocks, goal), int(evaluator.cheap)
+        for sums in spread(self.sampler.block, indices, threads=threads, spare=spare):
             self.sums = self.sums + sums
             self.blocks += 1
             evaluator.spend(sums[0])

@@ -17,7 +17,7 @@ from jax import Array
 from uq import progress
 from uq.compiled.ahead import ahead
 from uq.compiled.batches import aligned_empty
-from uq.compiled.programs import program
+from uq.compiled.programs import is_in_memory, program
 from uq.compiled.vectorised import vectorised
 from uq.errors import InputError
 from uq.probability.resolved import pull_back, unflatten
@@ -170,7 +170,7 @@ class Evaluator:
     @contextlib.contextmanager
     def preparing(self, seed: int) -> Iterator[None]:
         """Compile or load the programs of a search side by side."""
-        if not self.cheap:
+        if not self.cheap or is_in_memory(_search, (self.problem.flat.shape, self.varying)):
             yield
             return
         origin = np.zeros((1, self.size))
