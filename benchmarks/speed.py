@@ -86,7 +86,7 @@ def monte_carlo():
             problem, method="monte_carlo", cov=1e-6, max_evaluations=1_020_000
         ).pf
 
-    beside("Monte Carlo, 1e6", ours, lambda: peer.monte_carlo(event, 10**6), 0.02, rounds=5)
+    beside("Monte Carlo, 1e6", ours, lambda: peer.monte_carlo(event, 10**6), 0.02, rounds=15)
 
 
 def process():
