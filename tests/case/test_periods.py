@@ -76,7 +76,7 @@ def test_pf_is_that_of_the_summed_damage_even_where_the_target_ends_a_period():
     variables = {"capacity": uq.LogNormal(median=200, sigma_log=0.4), "target_life": 30.0}
     problem = uq.Problem(*uq.in_periods(Wear(), variables, PERIODS))
     for target, used in ((30.0, 89), (10.0, 80)):
-        found = uq.failure_probability(problem.with_values(target_life=target))
+        found = uq.failure_probability(problem.with_values(target_life=target), cov=0.005)
         assert found.pf == pytest.approx(stats.norm.cdf(math.log(used / 200) / 0.4), rel=0.05)
 
 

@@ -75,13 +75,22 @@ def test_an_undefined_test_does_not_choose_a_branch():
         "-" * (MAX_DEPTH + 2) + "a",
         "(" * 5000 + "a" + ")" * 5000,
         "a+" * MAX_LENGTH + "a",
-        "a+" * 40_000 + "a",
     ],
     ids=lambda text: text[:20],
 )
 def test_anything_else_is_refused(text):
     with pytest.raises(InputError):
         parse(text, X)
+
+
+def test_a_very_long_sum_is_read_whole_or_refused():
+    """How many terms Python can parse depends on its version."""
+    try:
+        whole = compiled("a+" * 40_000 + "a")
+    except InputError as error:
+        assert "too many terms" in str(error)
+    else:
+        assert whole(X) == 40_001 * X["a"]
 
 
 LEAVES = st.sampled_from([("a", 1.5), ("b", -2.0), ("2", 2.0), ("0.5", 0.5)])
