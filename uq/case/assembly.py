@@ -175,7 +175,9 @@ def _medians(variables: Mapping[str, Any], *, numbers_only: bool = False) -> dic
     """Formulas stay as they are, or are left out."""
     formulas = {name: value for name, value in variables.items() if isinstance(value, str)}
     others = {name: value for name, value in variables.items() if name not in formulas}
-    medians = without_limit_state(others, {}).medians
+    found = without_limit_state(others, {}).medians
+    # A median of 100 is then exactly 100, and gives the same fit as a stated condition of 100.
+    medians = {name: float(f"{value:.13g}") for name, value in found.items()} | _numbers(others)
     return medians if numbers_only else {**medians, **formulas}
 
 
