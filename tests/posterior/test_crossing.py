@@ -15,7 +15,7 @@ from uq.case.case import open_case
 
 TARGET_BETA, AGE = 2.5, 4
 RUN = ("run", "--time", 4, "--time", 8, "--study", "--survived", AGE, "--fleet", 30)
-RUN += ("--target-beta", TARGET_BETA, "--solve-for", "K")
+RUN += ("--target-beta", TARGET_BETA, "--solve-for", "K", "--cov", 0.01)
 EVIDENCE = [pytest.param(k, marks=() if k == "coupons" else pytest.mark.slow) for k in KINDS]
 
 
