@@ -44,6 +44,7 @@ def test_the_page_s_commands_give_the_closed_form(copy, case):
     median, spread = CLOSED_FORMS[case]
     beta = math.log(median / 20) / spread
     commands = [command for command in COMMANDS if case in command]
+    commands[1] += " --cov 0.005"  # so that the check below is no matter of luck
     life, run = (json.loads(output_of(f"{command} --json", copy)) for command in commands)
     assert life["life_years"] == pytest.approx(median)
     assert run["form"]["beta"] == pytest.approx(beta)
