@@ -1,6 +1,6 @@
 """Whole processes on the cases that engineers have. Name rows to run only those: cases.py demo
 
-Each row is run once with an empty cache, and then again after editing a number. J is the time of
+Each row is run with an empty cache, and then again after editing a number. J is the time of
 `python -c "import jax.numpy"`, taken beside each run. Every answer is checked, and a wrong one
 ends the script. The 66 and 1,000 runs are SIMULATED.
 """
@@ -35,30 +35,30 @@ def process(command, cache_folder=""):
     return cost_of(command, os.environ | {"UQ_CACHE_DIR": str(cache_folder)})
 
 
-def measure(label, text, *arguments, command="run", repeats=REPEATS, cache_folder=None):
-    """Print the first run's cost and the median of the later ones. Returns the answer as JSON.
+def measure(label, text, *arguments, command="run", firsts=REPEATS, repeats=REPEATS, kept=None):
+    """Print the median cost of the first runs, and of the later ones. Returns the answer as JSON.
 
     Each run has another `target_life`, and the last has the one that is written. JSON holds more
-    than the terminal shows, so it comes from a further run.
+    than the terminal shows, so it comes from a further run. `kept` is the last first run's cache.
     """
     case = Path(f"{re.sub(r'[^a-z0-9]+', '_', label.lower())}.toml")
-    cache_folder = cache_folder or tempfile.mkdtemp(dir=".")
+    kept = kept or tempfile.mkdtemp(dir=".")
+    caches = [tempfile.mkdtemp(dir=".") for _ in range(firsts - 1)] + [kept] * (1 + repeats)
     line = [sys.executable, "-m", "uq", command, str(case), *map(str, arguments)]
-    target, costs = re.search(r"^target_life = (\S+)", text, re.MULTILINE), []
-    for left in range(repeats, -1, -1):
-        life = float(target[1]) * (1 + left / 50)
+    target, costs, units = re.search(r"^target_life = (\S+)", text, re.MULTILINE), [], []
+    for done, cache_folder in enumerate(caches, 1):
+        life = float(target[1]) * (1 + (len(caches) - done) / 50)
         case.write_text(text.replace(target[0], f"target_life = {life}"))
-        costs.append(
-            (process(line, cache_folder), process([sys.executable, "-c", "import jax.numpy"]))
-        )
-    unit = statistics.median(j.seconds for _, j in costs)
-    print(f"{label} (J = {unit:.2f} s, {costs[-1][1].cpu_seconds:.2f} CPU s)")
-    for name, runs in (("first", costs[:1]), ("warm", costs[1:])):
+        costs.append(process(line, cache_folder))
+        units += [process([sys.executable, "-c", "import jax.numpy"]).seconds for _ in range(2)]
+    unit = statistics.median(units)
+    print(f"{label} (J = {unit:.2f} s, from {min(units):.2f} to {max(units):.2f})")
+    for name, runs in (("first", costs[:firsts]), ("warm", costs[firsts:])):
         if runs:
-            seconds, cpu, memory = (statistics.median(run[k] for run, _ in runs) for k in range(3))
+            seconds, cpu, memory = (statistics.median(run[k] for run in runs) for k in range(3))
             spent = f"{seconds / unit:.1f} J, {seconds:.1f} s, {cpu:.1f} CPU s"
             print(f"  {name}: {spent}, {memory:.0f} MB")
-    return json.loads(process([*line, "--json"], cache_folder).output)
+    return json.loads(process([*line, "--json"], kept).output)
 
 
 def check(what, found, expected, tolerance, source="NumPy"):
@@ -145,7 +145,7 @@ target_life = 20
     simulated(66)
     found = measure("66 runs on DD16", text)
     print(f"  pf: {found['pf']:.4g}")
-    full = measure("The same, its life", text, command="life", repeats=0)["life_years"]
+    full = measure("The same, its life", text, command="life", firsts=1, repeats=0)["life_years"]
     check("median life", found["median_life_years"], full, 0.01, "on every cycle")
     check("life at the design point", 1 + found["life_error"], 1.0, 0.01, "on every cycle")
 
@@ -172,7 +172,7 @@ def series():
 
 
 def weld_1000():
-    found = measure("Weld, 1000 runs", simulated(1000), repeats=min(REPEATS, 1))
+    found = measure("Weld, 1000 runs", simulated(1000))
     check_weld(found, simulated_weld(1000), MODULUS)
     # "The files" are read and counted at first, and later hashed to find their kept cycles.
     # "The rest" has the sums over every cycle that check the reduced ones.
@@ -186,7 +186,7 @@ def weld_1000():
 
 def round_section():
     text = simulated(66).replace('"TwrBsMyt"', '["TwrBsMxt", "TwrBsMyt"]')
-    found = measure("66 runs, round section", text, repeats=min(REPEATS, 1))
+    found = measure("66 runs, round section", text)
     angle = np.radians(float(re.search(r"at (\d+) degrees", " ".join(found["notes"]))[1]))
     moments = (
         np.sin(angle) * simulated_runs.as_stored(number, "TwrBsMxt")
@@ -198,16 +198,16 @@ def round_section():
 
 def _slow_model(name, evaluations):
     """The surrogate's answer is checked by sampling the true model, with so many evaluations."""
-    kept = {"cache_folder": tempfile.mkdtemp(dir=".")}
-    found = measure(f"{name}, run", example(name), repeats=0, **kept)
+    kept = tempfile.mkdtemp(dir=".")
+    found = measure(f"{name}, run", example(name), repeats=0, kept=kept)
     print(f"  its error: {found['sampling']['cov']:.1%}")
     flags = "--method", "importance", "--max-evaluations", str(evaluations), "--time"
     line = [sys.executable, "-m", "uq", "run", f"{name}_run.toml", "--json", *flags]
     target = re.search(r"^target_life = (\S+)", example(name), re.MULTILINE)[1]
-    direct = json.loads(process([*line, target], **kept).output)
+    direct = json.loads(process([*line, target], kept).output)
     check("pf", found["pf"], direct["pf"], 3.5 * direct["sampling"]["cov"], "with no surrogate")
     print(f"  the error of that: {direct['sampling']['cov']:.1%}")
-    measure(f"{name}, life", example(name), command="life", repeats=min(REPEATS, 1), **kept)
+    measure(f"{name}, life", example(name), command="life", firsts=1, kept=kept)
 
 
 def blade():
