@@ -23,16 +23,19 @@ def central():
     return Rows.of(found.modes, Evaluator(problem, varying=("distance", "angle")))
 
 
-def test_rows_that_only_slide_are_not_searched(central):
+def test_rows_that_only_slide_take_one_gradient_each(central):
     distances = np.linspace(2, 4, COUNT)
     slid = central.moved({"distance": distances}, refine=False)
-    assert slid.searched_if_it_helps() is slid
-    np.testing.assert_allclose(slid.betas[:, 0], distances, atol=1e-6)
+    before = slid.evaluator.spent
+    found = slid.searched(for_sampling=True)
+    assert slid.evaluator.spent - before == COUNT * slid.evaluator.gradient_cost
+    np.testing.assert_allclose(found.betas[:, 0], distances, atol=1e-6)
 
 
-def test_one_row_whose_point_turns_has_all_searched(central):
-    angles = np.where(np.arange(COUNT) == 317, 0.5, 0.0)
-    given = {"distance": np.linspace(2, 4, COUNT), "angle": angles}
-    found = central.moved(given, refine=False).searched_if_it_helps()
-    exact = given["distance"][:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
-    np.testing.assert_allclose(found.points[:, 0], exact, atol=1e-3)
+def test_a_row_whose_point_turns_is_followed(central):
+    angles, distances = np.linspace(0, 0.5, COUNT), np.linspace(2, 4, COUNT)
+    slid = central.moved({"distance": distances, "angle": angles}, refine=False)
+    found = slid.searched(for_sampling=True)
+    exact = distances[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    assert np.linalg.norm(found.points[:, 0] - exact, axis=1).max() <= 0.1
+    np.testing.assert_allclose(found.betas[:, 0], distances, atol=1e-3)

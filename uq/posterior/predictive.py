@@ -290,7 +290,7 @@ def _by_each_draw(
     with progress.step("Following each posterior draw"):
         rows = followed.rows(evaluator, {}, refine=method == "form")
         if method != "form" and evaluator.cheap and followed.weights is None:
-            rows = rows.searched_if_it_helps()
+            rows = rows.searched(for_sampling=True)
         if method == "form" and not rows.betas.size:
             raise NoAnswerError(followed.anchor.form.message)
         rows = replace(rows, plain=rows.plain or method == "monte_carlo")

@@ -22,8 +22,7 @@ from uq.reliability.surrogate import Surrogate
 
 _TRACKED_POINTS = 12
 _NEAR_ENOUGH = 1e-4  # standard deviations, for one of many rows; beta errs by the square
-_HARMLESS_MOVE = 0.25  # standard deviations; sampling that far off adds some 6 % to the variance
-_TRIAL_ROWS = 48
+_NEAR_FOR_SAMPLING = 0.1  # a centre that far off adds some 1 % to the variance
 _BATCHES = 40
 _FEW_ROWS = 10
 _TRIAL = 4096
@@ -181,28 +180,14 @@ class Rows:
         slid = Rows(evaluator, given, points, betas, self.covered, self.plain)
         return slid.searched() if refine else slid
 
-    def searched_if_it_helps(self) -> "Rows":
-        """For sampling, which stays unbiased about any centre, and needs only one that is near.
-
-        The trial takes the rows at both ends of each constant, and others from near to far.
-        """
-        if len(self) < 4 * _TRIAL_ROWS or not self.betas.size:
-            return self.searched()
-        order = np.argsort(self.betas.min(axis=1))
-        ends = [end(value) for value in self.given.values() for end in (np.argmin, np.argmax)]
-        rows = np.unique([*order[np.linspace(0, len(self) - 1, _TRIAL_ROWS).astype(int)], *ends])
-        given, points, betas = rows_of(self.given, rows), self.points[rows], self.betas[rows]
-        trial = replace(self, given=given, points=points, betas=betas).searched()
-        moves = np.linalg.norm(trial.points - points, axis=2)
-        return self if moves.max() < _HARMLESS_MOVE else self.searched()
-
-    def searched(self) -> "Rows":
-        """With a full search from each point."""
+    def searched(self, *, for_sampling: bool = False) -> "Rows":
+        """With a search from each point. Sampling is unbiased about any centre, so needs less."""
         if not self.betas.size:
             return self
         starts, radii = self.points.reshape(self.betas.size, -1), self.betas.ravel()
         each = rows_of(self.given, np.repeat(np.arange(len(self)), self.betas.shape[1]))
-        found = self.evaluator.search(starts, 40, each, _NEAR_ENOUGH if len(self) > 1 else 0)
+        within = _NEAR_FOR_SAMPLING if for_sampling else _NEAR_ENOUGH
+        found = self.evaluator.search(starts, 40, each, within if len(self) > 1 else 0)
         usable = (found.status == search.CONVERGED) & (found.beta * radii >= 0)
         points = np.where(usable[:, None], found.u, starts).reshape(self.points.shape)
         betas = np.where(usable, found.beta, radii).reshape(self.betas.shape)
@@ -276,7 +261,8 @@ class Rows:
                     for first in range(0, len(self), step)
                 ]
                 threads = self.evaluator.threads and len(jobs) > 1
-                for job, sums in zip(jobs, spread(blocks.draw, jobs, threads=threads), strict=True):
+                drawn = spread(blocks.draw, jobs, threads=threads, spare=int(self.evaluator.cheap))
+                for job, sums in zip(jobs, drawn, strict=True):
                     totals[job[1]] += sums
                     update((job[0] + min(job[1].stop / len(self), 1)) / expected)
                 rounds += more
