@@ -1,22 +1,20 @@
-"""Running a case's `[calibration]` and `[site]`, one fit on top of another."""
+"""Running a case's `[calibration]` and `[site]`, one fit on top of another.
+
+Each rarer kind of evidence is imported where it is used, which spares other cases that time.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 from uq.calibration.calibrated import CalibratedModel
-from uq.calibration.cracks.role import NO_CRACK
 from uq.calibration.curves.material import NO_MINER_SUM
 from uq.calibration.from_coupons import calibrate
-from uq.calibration.from_site import site_posterior
-from uq.calibration.from_spectrum_tests import calibrate_miner_limit
 from uq.calibration.posterior import Posterior
 from uq.case.evidence_plan import Plan
 from uq.case.parts import Parts, Past
 from uq.case.schema.calibration import CalibrationSettings, SpectrumTestSettings
 from uq.case.schema.site import WIND_ERROR, RelativeSiteSettings
 from uq.case.user_life import UserLife
-from uq.cycles.counting import Counting
-from uq.cycles.spectrum import read_spectrum
 from uq.errors import InputError, located
 from uq.io.coupons.data import Coupons
 from uq.io.coupons.reader import read_coupons
@@ -26,7 +24,6 @@ from uq.reliability.composition import put_into
 from uq.reliability.evidence import with_needs
 from uq.reliability.formula import evaluated
 from uq.reliability.limit_state import LimitState, Supplied
-from uq.site.fit import fit_wind
 
 _ORDER = ("curve", "spectrum", "site", "cracks", "model", "lives")
 
@@ -43,6 +40,9 @@ def calibrate_case(plan: Plan, parts: Parts, past: Past, seed: int) -> Calibrate
     if settings.spectrum:
         tests, sequence = _read_spectrum_tests(settings.spectrum, settings.stress_unit)
     if plan.site:
+        from uq.calibration.from_site import site_posterior
+        from uq.site.fit import fit_wind
+
         with located("site"):
             wind = fit_wind(plan.site.data, **plan.site.fit_options())
             is_relative = isinstance(plan.site, RelativeSiteSettings)
@@ -50,6 +50,8 @@ def calibrate_case(plan: Plan, parts: Parts, past: Past, seed: int) -> Calibrate
     if settings.data:
         fits["curve"] = _fit_curve(settings, seed)
     if settings.spectrum and isinstance(model, StressLifeModel):
+        from uq.calibration.from_spectrum_tests import calibrate_miner_limit
+
         with located("calibration.spectrum"):
             fits["spectrum"] = calibrate_miner_limit(
                 tests,
@@ -61,7 +63,8 @@ def calibrate_case(plan: Plan, parts: Parts, past: Past, seed: int) -> Calibrate
                 seed=seed + 1,
             )
     if settings.cracks:
-        from uq.case.crack_tests import fit_cracks  # with SciPy's solvers, it is slow to import
+        from uq.calibration.cracks.role import NO_CRACK
+        from uq.case.crack_tests import fit_cracks
 
         with located("calibration.cracks"):
             if not (model and model.has_crack):
@@ -70,7 +73,7 @@ def calibrate_case(plan: Plan, parts: Parts, past: Past, seed: int) -> Calibrate
             fits["cracks"] = fit_cracks(settings.cracks, saved, draws=settings.draws, seed=seed)
     fits = {key: fits[key] for key in _ORDER if key in fits}
     if settings.lives:
-        from uq.case.field_lives import fit_lives  # with the joint's solvers, it is slow to import
+        from uq.case.field_lives import fit_lives
 
         with located("calibration.lives"):
             own_seed = seed + 2 if fits else seed
@@ -117,6 +120,9 @@ def _fit_curve(settings: CalibrationSettings, seed: int) -> Posterior:
 def _read_spectrum_tests(
     settings: SpectrumTestSettings, stress_unit: str
 ) -> tuple[Coupons, CycleTable]:
+    from uq.cycles.counting import Counting
+    from uq.cycles.spectrum import read_spectrum
+
     tests = read_coupons(
         settings.data,
         runout_cycles=settings.runout_cycles,

@@ -7,7 +7,6 @@ import numpy as np
 from uq.errors import InputError, located
 from uq.io.toml.section import Section
 from uq.io.toml.table_settings import NamedTable
-from uq.io.wind.reader import read_wind
 from uq.io.wind.record import WindRecord
 
 if TYPE_CHECKING:
@@ -25,6 +24,8 @@ class WindSettings(Section):
             from uq.models.wind.climate import WeibullClimate
 
             return WeibullClimate(), ()
+        from uq.io.wind.reader import read_wind
+
         path = self.wind_table.file
         record = read_wind(path, table_format=self.wind_table.table_format())
         with located(path):
