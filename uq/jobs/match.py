@@ -106,7 +106,7 @@ def match_reliability(
     """Fit one or two numbers of a crack model, so that its beta against time follows an S-N case.
 
     The fit is by least squares in the cumulative beta. Both should have the same loads. They are
-    compared as new parts: inspections and survival play no part, and the matched problem keeps its.
+    compared as new parts, without any record of service. The matched problem still has its record.
 
     Args:
         model: The crack's case or problem. The search starts from its present numbers.
