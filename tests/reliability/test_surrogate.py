@@ -230,7 +230,7 @@ def test_one_surrogate_serves_every_draw_of_a_posterior(calibrated):
     other = Evaluator(calibrated.with_values({"target_life": 30.0}), 400, result.evaluator.varying)
     runs = [
         chances(surrogate, surrogate.truth(other.renewed()), [0.0], [0.2], seed, least=400).pf[0]
-        for seed in range(12)
+        for seed in range(30)
     ]
     exact = given_each_draw(calibrated, 30).mean()
     assert abs(np.mean(runs) - exact) < 3 * np.std(runs) / len(runs) ** 0.5 < 0.15 * exact
