@@ -112,3 +112,14 @@ def test_loads_that_only_the_reference_has_are_named(cli, tmp_path, monkeypatch,
     opened = [uq.read_case(name) for name in ("tower_crack.toml", weld)]
     found = load_warnings(tuple(each.problem() for each in opened), opened, ["initial_depth.mean"])
     assert len(found) == (named is not None) and all(named in text for text in found)
+
+
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [({"turbulence.ambient": "IEC A"}, "[turbulence]"), ({"site.hub_height": 100}, "[site]")],
+)
+def test_another_site_or_turbulence_is_named(examples, cases, changes, named):
+    case, same = uq.read_case(examples / "life_extension.toml"), uq.read_case(cases[0]).problem()
+    assert load_warnings((same, same), [case, case.with_values()], []) == []
+    (found,) = load_warnings((same, same), [case, case.with_values(changes)], [])
+    assert f"differ in {named}," in found
